@@ -1,0 +1,32 @@
+"""A slab is the part of a queue between two levels. Its nodes are the phases at its floor (0) and at its ceiling (1).
+
+L, in four blocks, is a generator on the nodes: weights w on them send a net flux w L out of the slab. A weight is
+the flux |c| f of a first-order phase with density f, and the local-time rate σ² f / 2 of a diffusive phase.
+Stacking two slabs adds their generators, and censors the nodes that they share.
+"""
+
+from sympy import BlockMatrix, MatrixSymbol
+
+from workbench.symbolic.declare import Kernel, ones, sizes
+
+(n,) = sizes("n")
+L00, L01, L10, L11 = (MatrixSymbol(f"L_{ij}", n, n) for ij in ("00", "01", "10", "11"))
+kill0, kill1 = MatrixSymbol("kill_0", n, 1), MatrixSymbol("kill_1", n, 1)
+
+middle = L11 + L00
+from_floor, from_ceiling = L01 * (-middle).inv(), L10 * (-middle).inv()
+doubled = BlockMatrix([[L00 + from_floor * L10, from_floor * L01], [from_ceiling * L10, L11 + from_ceiling * L01]])
+
+kernels = [
+    Kernel(
+        "double",
+        "Two copies of a slab, stacked: the generator, the killing, and the weights in the middle per weight at the ends.",
+        [L00, L01, L10, L11, kill0, kill1],
+        {
+            "L": doubled,
+            "kill": BlockMatrix([[kill0 + from_floor * (kill0 + kill1)], [kill1 + from_ceiling * (kill0 + kill1)]]),
+            "middle": BlockMatrix([[from_floor], [from_ceiling]]),
+        },
+        {middle: ((L10 + L01) * ones(n) + kill0 + kill1,)},
+    )
+]

@@ -1,0 +1,113 @@
+"""What an algorithm may ask of an arithmetic, beyond NumPy's operators and indexing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, Self, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any
+"""A NumPy array of floats, Arb numbers or SymPy expressions, or a power series of such arrays."""
+Number: TypeAlias = Any
+
+
+class Factor(Protocol):
+    """A square matrix M, factored once."""
+
+    def solve(self, right: Array) -> Array:
+        """M⁻¹ right."""
+
+    def rsolve(self, left: Array) -> Array:
+        """left M⁻¹."""
+
+
+@dataclass(frozen=True)
+class Inverted:
+    """A factorisation that is the inverse itself, which is accurate in every entry for an M-matrix."""
+
+    inverse: Array
+
+    def solve(self, right: Array) -> Array:
+        return self.inverse @ right
+
+    def rsolve(self, left: Array) -> Array:
+        return left @ self.inverse
+
+
+class Arithmetic:
+    """Compute inside `with arithmetic:`, which sets the working precision."""
+
+    bits: int
+    eps: Number
+    leaf = 1
+    """The largest block that `small_fundamental` takes."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        return None
+
+    def array(self, data: Any) -> Array:
+        """Exact input as an array of this arithmetic. A float stands for its shortest decimal."""
+        raise NotImplementedError
+
+    def inverse(self, matrix: Array) -> Array:
+        raise NotImplementedError
+
+    def number(self, value: Any) -> Number:
+        return self.array([value])[0]
+
+    def adopt(self, computed: Array) -> Array:
+        """The result of a float64 computation, as a starting value in this arithmetic."""
+        return computed
+
+    def floats(self, values: Array) -> Array:
+        return values
+
+    def size(self, values: Array) -> Number:
+        """The largest magnitude."""
+        return abs(values).max() if values.size else 0
+
+    def zeros(self, *shape: int) -> Array:
+        return np.broadcast_to(self.array([0]).reshape(()), shape, subok=True).copy()
+
+    def ones(self, *shape: int) -> Array:
+        return self.zeros(*shape) + 1
+
+    def diag(self, entries: Array) -> Array:
+        return with_diagonal(self.zeros(len(entries), len(entries)), entries)
+
+    def eye(self, n: int) -> Array:
+        return self.diag(self.ones(n))
+
+    def block(self, rows: Sequence[Sequence[Array]]) -> Array:
+        return np.concatenate([np.concatenate(row, axis=1) for row in rows], axis=0)
+
+    def factor(self, matrix: Array, exits: Array = None, weights: Array = None) -> Factor:
+        """Factor M. If M has no negative entry off its diagonal, a triplet makes the solves free of subtraction:
+
+        with `exits` alone, M 1 = -exits; with `weights` too, weights M = -exits. The diagonal of M is then not read.
+        """
+        from .gth import fundamental
+
+        if exits is None:
+            return self.general_factor(matrix)
+        if weights is None:
+            return Inverted(-fundamental(self, matrix, exits.reshape(-1)))
+        weights = weights.reshape(-1)
+        return Inverted(-fundamental(self, matrix.T * weights, exits.reshape(-1)).T * weights)
+
+    def general_factor(self, matrix: Array) -> Factor:
+        return Inverted(self.inverse(matrix))
+
+    def small_fundamental(self, rates: Array, exits: Array) -> Array | None:
+        """A shortcut for `gth.fundamental` on a block of at most `leaf` states, or None to have the block split."""
+        return None
+
+
+def with_diagonal(matrix: Array, entries: Array) -> Array:
+    """A copy of the matrix with another diagonal."""
+    copy = matrix.astype(np.result_type(matrix, np.asarray(entries)), order="C")
+    copy.flat[:: len(copy) + 1] = entries
+    return copy

@@ -1,0 +1,91 @@
+"""`digits=D` means D correct digits: a computation is repeated at rising precision until two runs agree."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from .. import limits
+from ..errors import ModelError
+from .base import Arithmetic, Array
+from .float64 import FLOAT64
+
+T = TypeVar("T")
+
+GUARDS = (10, 24, 60, 140, 300, 620, 1260)
+"""The digits carried beyond those asked for, in successive runs."""
+ZERO_GUARD = 140
+"""From here on, an entry that keeps falling with the rounding level is reported as zero."""
+FLOAT_DIGITS = 16
+
+
+def check_digits(digits: int | None) -> int | None:
+    return None if digits is None else limits.whole("digits", digits, 1, limits.DIGITS)
+
+
+@dataclass(frozen=True)
+class Solved(Generic[T]):
+    """A solution that can be built in any arithmetic, and that answers queries to the accuracy asked for.
+
+    With `digits=None` the answers are floats. They come from float64 unless the problem is `delicate` or float64
+    overflows, in which case they are many-digit answers, rounded.
+    """
+
+    build: Callable[[Arithmetic], T]
+    digits: int | None = None
+    delicate: bool = False
+    runs: dict[int, T] = field(default_factory=dict, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        check_digits(self.digits)
+
+    def run(self, ar: Arithmetic) -> T:
+        if ar.bits not in self.runs:
+            self.runs[ar.bits] = self.build(ar)
+        return self.runs[ar.bits]
+
+    def sharper(self, extra: int) -> "Solved[T]":
+        """The same solution with more digits, for a caller that is about to lose some."""
+        return replace(self, digits=min(limits.DIGITS, (self.digits or FLOAT_DIGITS) + extra))
+
+    def get(self, query: Callable[[T], Array]) -> Array:
+        """The array that `query` takes from the solution, as floats or as mpmath numbers."""
+        if self.digits is None and not self.delicate:
+            try:
+                with np.errstate(all="ignore"):
+                    values = np.asarray(query(self.run(FLOAT64)))
+                if np.isfinite(values).all():
+                    return values
+            except (ArithmeticError, np.linalg.LinAlgError):
+                pass
+        from .digits import Digits
+        from .numbers import to_mpmath
+
+        values = self._agreed(query, self.digits or FLOAT_DIGITS)
+        return Digits(FLOAT_DIGITS).floats(values) if self.digits is None else to_mpmath(values, self.digits)
+
+    def _agreed(self, query: Callable[[T], Array], digits: int) -> Array:
+        from .digits import Digits
+
+        before, last_guard = None, 0
+        for guard in GUARDS:
+            with Digits(digits + guard) as ar, np.errstate(all="ignore"):
+                try:
+                    values = ar.array(query(self.run(ar)))
+                except (ArithmeticError, np.linalg.LinAlgError):
+                    before = None
+                    continue
+                if before is not None:
+                    new, old, tenth = values.reshape(-1), before.reshape(-1), 1 / ar.number(10)
+                    agree = abs(ar.array(new - old)) <= abs(new) * tenth ** (digits + 2)
+                    if agree.all():
+                        return values
+                    vanish = abs(new) <= abs(old) * tenth ** ((guard - last_guard) * 3 // 4)
+                    if guard >= ZERO_GUARD and (agree | vanish).all():
+                        return np.where(agree, new, ar.zeros(len(new))).reshape(values.shape)
+            before, last_guard = values, guard
+        raise ModelError(
+            f"{digits} digits are out of reach: runs with up to {digits + GUARDS[-1]} working digits disagree, "
+            "so the quantity is infinite or the model is degenerate"
+        )

@@ -1,0 +1,98 @@
+"""v e^{Kx} and its integral at many x, from one ladder of squarings."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arithmetic import FLOAT64, Arithmetic, Array, Number
+
+
+def taylor_terms(ar: Arithmetic, rows: Array, K: Array, steps: Array) -> Iterator[tuple[int, Array]]:
+    """k and row (K step)ᵏ/k! for each row and its step, until the terms no longer change any entry of their sum."""
+    term, bound = rows, abs(rows)
+    for k in range(ar.bits + len(K)):
+        yield k, term
+        term = (term @ K) * (steps / (k + 1))[:, None]
+        size = abs(term)
+        bound = bound + size
+        if (size <= bound * ar.eps).all():
+            return
+
+
+def thin_width(ar: Arithmetic, rate: Number) -> Number:
+    """A power of two over which a Taylor series in a matrix of about this size converges fast."""
+    exponent = math.log2(rate) if ar is FLOAT64 and rate > 0 else float(rate.log()) / math.log(2) if rate > 0 else 0
+    return ar.number(2) ** -(math.ceil(exponent) + math.isqrt(ar.bits) // 2)
+
+
+class Exponential:
+    """The exponential of a matrix K with no negative entry off its diagonal, accurate in every entry.
+
+    `weights` and `exits`, with weights K = -exits, give a conservation law. It stops the error from doubling with
+    each squaring, which matters when x is many times the fastest time scale.
+    """
+
+    def __init__(self, ar: Arithmetic, K: Array, weights: Array = None, exits: Array = None) -> None:
+        self.ar, self.K, self.weights, self.exits = ar, K, weights, exits
+        self.width = thin_width(ar, ar.size(K.diagonal()))
+        self.ladder: list[tuple[Array, Array]] = []
+
+    def _thin(self, rows: Array, steps: Array) -> tuple[Array, Array]:
+        value = integral = 0
+        for k, term in taylor_terms(self.ar, rows, self.K, steps):
+            value, integral = value + term, integral + term / (k + 1)
+        return value, integral * steps[:, None]
+
+    def _rung(self, k: int) -> tuple[Array, Array]:
+        """e^{Kw} and its integral from 0, for w = 2ᵏ widths."""
+        while len(self.ladder) <= k:
+            if self.ladder:
+                E, integral = self.ladder[-1]
+                E, integral = E @ E, integral + E @ integral
+            else:
+                E, integral = self._thin(self.ar.eye(len(self.K)), self.ar.ones(len(self.K)) * self.width)
+            if self.weights is not None:
+                balance = self.weights / (self.weights @ E + self.exits @ integral)
+                E, integral = E * balance, integral * balance
+            self.ladder.append((E, integral))
+        return self.ladder[k]
+
+    def at(self, start: Array, levels: Array) -> tuple[Array, Array]:
+        """start e^{Kx} and its integral over (0, x), with one row for each x ≥ 0 in `levels`."""
+        ar, rest = self.ar, levels.copy()
+        value = ar.zeros(len(levels), len(start)) + start
+        below, top = value * 0, 0
+        if not value.size:
+            return value, below
+        largest, width = ar.size(levels), self.width
+        while width * 2 <= largest:
+            if ar is FLOAT64 and not self._rung(top)[0].any():
+                rest = np.minimum(rest, width)
+                break
+            top, width = top + 1, width * 2
+        for k in range(top, -1, -1):
+            far = np.flatnonzero(rest >= width)
+            if len(far):
+                E, integral = self._rung(k)
+                rows = value[far]
+                below[far] += rows @ integral
+                value[far] = rows @ E
+                rest[far] = ar.array(rest[far] - width)
+            width = width / 2
+        value, integral = self._thin(value, rest)
+        return value, below + integral
+
+
+def expm(ar: Arithmetic, matrix: Array) -> Array:
+    """The exponential of a general matrix, accurate in norm."""
+    if ar is FLOAT64:
+        from scipy.linalg import expm as scipy_expm
+
+        return scipy_expm(matrix)
+    width, n = thin_width(ar, ar.size(abs(matrix).sum(axis=1))), len(matrix)
+    width = min(width, ar.number(1))
+    result: Array = sum(term for _, term in taylor_terms(ar, ar.eye(n), matrix, ar.ones(n) * width))
+    while width < 1:
+        result, width = result @ result, width * 2
+    return result

@@ -1,0 +1,115 @@
+"""The Riccati equation D₊₋ + D₊₊ Ψ + Ψ D₋₋ + Ψ D₋₊ Ψ = 0 of a fluid queue, by doubling.
+
+The method is that of Nguyen and Poloni, "Componentwise accurate fluid queue computations using doubling algorithms".
+An iterate [[E, G], [H, F]] is the matrix of exit probabilities from a strip whose width doubles at each step, and
+G tends to Ψ. Every solve is given the row sums of its matrix, so nothing is subtracted.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arithmetic import FLOAT64, Arithmetic, Array, Number
+from ..arithmetic.base import with_diagonal
+from ..arithmetic.gth import fundamental
+from ..kernels import fluid
+from .refinement import refine
+from .sylvester import by_schur
+
+_SAFE = 7 / 8
+"""The share of the largest admissible Cayley parameter that is used: 1 - _SAFE bounds the one cancellation."""
+
+
+@dataclass(frozen=True)
+class Return:
+    """Ψ, and 1 - Ψ 1 computed without subtraction."""
+
+    psi: Array
+    lost: Array
+
+
+def quarters(D: Array, p: int) -> tuple[Array, Array, Array, Array]:
+    return D[:p, :p], D[:p, p:], D[p:, :p], D[p:, p:]
+
+
+def first_return(ar: Arithmetic, D: Array, p: int, kill: Array, certain: bool = False) -> Return:
+    """The minimal nonnegative solution, where the first p phases of D rise and D 1 = -kill.
+
+    `certain` says that Ψ is known to be stochastic.
+    """
+    if p in (0, len(D)):
+        return Return(ar.zeros(p, len(D) - p), ar.ones(p))
+    if ar is not FLOAT64 and (psi := _refined(ar, D, p, kill)) is not None:
+        return Return(psi, ar.zeros(p) if certain else 1 - psi.sum(axis=1))
+    found = double(ar, D, p, kill, escape=not certain)
+    return Return(found.psi, ar.zeros(p)) if certain else found
+
+
+def _refined(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array | None:
+    """The float64 solution refined by Newton's method, unless the problem is too stiff for that to be safe."""
+    rough, rough_kill = ar.floats(D), ar.floats(kill)
+    rates = abs(rough[rough != 0])
+    if rough.dtype != float or not rates.size or not rates.max() < 1e8 * rates.min():
+        return None
+    try:
+        start = double(FLOAT64, rough, p, rough_kill).psi
+        K, U = fluid.decay(FLOAT64, *quarters(rough, p), start)
+        gap = -np.linalg.eigvals(K).real.max() - np.linalg.eigvals(U).real.max()
+        if start.min() < 1e-8 or gap < 1e-7 * rates.max():
+            return None
+        blocks = quarters(D, p)
+        return refine(ar, ar.adopt(start), lambda X: fluid.riccati(ar, *blocks, X), by_schur(K, U))
+    except np.linalg.LinAlgError:
+        return None
+
+
+def _first_strip(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array:
+    """[P, what is killed], where P = (I - D diag(α, β))⁻¹ (I + D diag(β, α)) has no negative entry."""
+    n, leaving = len(D), abs(D.diagonal())
+    fastest = [ar.size(leaving[p:]), ar.size(leaving[:p])]
+    fastest = [rate if rate > 0 else max(fastest) if max(fastest) > 0 else ar.number(1) for rate in fastest]
+    if np.iscomplexobj(ar.floats(D.diagonal())):
+        fastest = [max(fastest)] * 2
+    own = ar.zeros(n)  # 1/α on the rising phases, 1/β on the falling ones
+    own[:p], own[p:] = fastest[0] / _SAFE, fastest[1] / _SAFE
+    other = own[0] * own[-1] / own
+    # (I - D diag(α, β))⁻¹ = diag(own) N, and N D = N diag(own) - I.
+    N = fundamental(ar, D, own + kill)
+    total = 1 / own[0] + 1 / own[-1]
+    scaled = N * (own * total)[:, None]
+    stay = own * (N * with_diagonal(D / other, 1 + D.diagonal() / other).T).sum(axis=1)
+    return np.concatenate([with_diagonal(scaled * own, stay), (scaled @ kill)[:, None]], axis=1)
+
+
+def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) -> Return:
+    """The doubling iteration. With `escape`, it runs until `lost` has converged as well as Ψ."""
+    P = _first_strip(ar, D, p, kill)
+    m = len(D) - p
+    # Rows of `up` and `down`: reach the top, reach the bottom, be killed.
+    up, down = P[:p], P[p:]
+    reach: Number = None
+    for _ in range(3 * ar.bits + 2200 * (ar is FLOAT64)):
+        E, G, H, F = up[:, :p], up[:, p:-1], down[:, :p], down[:, p:-1]
+        # From the middle of the doubled strip, going up: cross the upper half, or come back and try the lower one.
+        onward = G @ down
+        loop = onward[:, :p].copy()
+        onward[:, :p] = E
+        onward[:, -1] += up[:, -1]
+        onward = fundamental(ar, loop, onward.sum(axis=1)) @ onward
+        back = H @ onward
+        back[:, p:] += down[:, p:]
+        new_up, new_down = E @ onward, F @ back
+        gain = new_up[:, p:-1].copy()
+        new_up[:, p:] += up[:, p:]
+        new_down[:, :p] += H
+        # An entry near 1 would double its error at each squaring. The row sums, which are 1, hold it in place.
+        up, down = new_up / new_up.sum(axis=1)[:, None], new_down / new_down.sum(axis=1)[:, None]
+        before, reach = reach, ar.size(up[:, :p]) * ar.size(down[:, p:-1]) * (p * m)
+        if reach * reach < ar.eps * 2**20:
+            # The next gain is about this one times the fall in `reach`.
+            slack = 1 if escape or before is None or not reach < before / 2**8 else reach / before * 2**8
+            if (abs(gain) * slack <= abs(up[:, p:-1]) * ar.eps).all():
+                return Return(up[:, p:-1], up[:, :p].sum(axis=1) + up[:, -1])
+        elif not reach > 0:
+            break
+    raise np.linalg.LinAlgError("the doubling iteration does not converge")

@@ -1,0 +1,1 @@
+"""Generated from derivations/ by `workbench generate`. Do not edit."""

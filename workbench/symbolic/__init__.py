@@ -1,0 +1,1 @@
+"""Matrix algebra, proof checking, series and code generation. Importing this loads SymPy."""

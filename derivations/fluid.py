@@ -1,9 +1,10 @@
 """The fluid queue: (6)-(9) and (63)-(68) of "Perturbation analysis of Markov modulated fluid models".
 
-Phases are rising (+), falling (-) or still (0). Cm is |C₋|. D is the generator per unit of level.
+Phases are rising (+), falling (-) or still (0). D is the generator per unit of level,
+and T = |C|⁻¹ is the time that a unit of level takes.
 """
 
-from sympy import BlockMatrix, Identity, MatrixSymbol
+from sympy import BlockMatrix, MatrixSymbol
 
 from workbench.symbolic.declare import Diagonal, Kernel, ones, sizes
 
@@ -24,15 +25,15 @@ K = Dpp + Psi * Dmp
 riccati = Dpm + Dpp * Psi + Psi * U
 
 # The stationary law. `ell` is the flux into level 0, the null vector of U; `stay` is split by its rows.
-Cp, Cm = Diagonal("C_+", p), Diagonal("C_-", m)
+Tp, Tm = Diagonal("T_+", p), Diagonal("T_-", m)
 Sp, Sm = MatrixSymbol("S_+", p, z), MatrixSymbol("S_-", m, z)
 ell = MatrixSymbol("ell", 1, m)
-Theta = Cp.inv() * Sp + Psi * Cm.inv() * Sm
+Theta = Tp * Sp + Psi * Tm * Sm
 
 kernels = [
     Kernel(
         "censor",
-        "The generator and the killing seen in the moving phases, (7), and the time spent still per unit of moving time.",
+        "The generator and killing seen in the moving phases, (7), and the time spent still per unit of moving time.",
         [Avv, Av0, A0v, A00, kill_v, kill_0],
         {"Q": Avv + stay * A0v, "kill": kill_v + stay * kill_0, "stay": stay},
         {A00: (A0v * ones(n) + kill_0,)},
@@ -40,13 +41,15 @@ kernels = [
     Kernel("riccati", "The left side of (6).", [Dpp, Dpm, Dmp, Dmm, Psi], {"residual": riccati}),
     Kernel("decay", "(9) and (8).", [Dpp, Dpm, Dmp, Dmm, Psi], {"K": K, "U": U}),
     Kernel(
-        "law",
-        "(63)-(67) up to a constant, with the sign of (65) corrected. The atom is over (-, 0), the density over (+, -, 0).",
-        [ell, Dmp, Psi, Cp, Cm, Sp, Sm],
-        {
-            "atom": BlockMatrix([[ell * Cm.inv(), ell * Cm.inv() * Sm]]),
-            "start": ell * Dmp,
-            "closing": BlockMatrix([[Cp.inv() * Identity(p), Psi * Cm.inv(), Theta]]),
-        },
+        "boundary",
+        "The atom over (-, 0) and the flux out of it, up to a constant: (63)-(66), with the sign of (65) corrected.",
+        [ell, Dmp, Tm, Sm],
+        {"atom": BlockMatrix([[ell * Tm, ell * Tm * Sm]]), "start": ell * Dmp},
+    ),
+    Kernel(
+        "closing",
+        "The density over (+, -, 0) per unit of upward flux, (67).",
+        [Psi, Tp, Tm, Sp, Sm],
+        {"closing": BlockMatrix([[Tp, Psi * Tm, Theta]])},
     ),
 ]

@@ -14,7 +14,7 @@ L00, L01, L10, L11 = (MatrixSymbol(f"L_{ij}", n, n) for ij in ("00", "01", "10",
 kill0, kill1 = MatrixSymbol("kill_0", n, 1), MatrixSymbol("kill_1", n, 1)
 
 middle = L11 + L00
-from_floor, from_ceiling = L01 * (-middle).inv(), L10 * (-middle).inv()
+from_floor, from_ceiling = -L01 * middle.inv(), -L10 * middle.inv()
 doubled = BlockMatrix([[L00 + from_floor * L10, from_floor * L01], [from_ceiling * L10, L11 + from_ceiling * L01]])
 
 kernels = [

@@ -84,6 +84,10 @@ class Arithmetic:
     def block(self, rows: Sequence[Sequence[Array]]) -> Array:
         return np.concatenate([np.concatenate(row, axis=1) for row in rows], axis=0)
 
+    def kron(self, left: Array, right: Array) -> Array:
+        shape = len(left) * len(right), left.shape[1] * right.shape[1]
+        return (left[:, None, :, None] * right[None, :, None, :]).reshape(shape)
+
     def factor(self, matrix: Array, exits: Array = None, weights: Array = None) -> Factor:
         """Factor M. If M has no negative entry off its diagonal, a triplet makes the solves free of subtraction:
 

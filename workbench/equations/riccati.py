@@ -32,17 +32,17 @@ def quarters(D: Array, p: int) -> tuple[Array, Array, Array, Array]:
     return D[:p, :p], D[:p, p:], D[p:, :p], D[p:, p:]
 
 
-def first_return(ar: Arithmetic, D: Array, p: int, kill: Array, certain: bool = False) -> Return:
+def first_return(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) -> Return:
     """The minimal nonnegative solution, where the first p phases of D rise and D 1 = -kill.
 
-    `certain` says that Ψ is known to be stochastic.
+    `lost` is computed only with `escape`, and is zero without.
     """
     if p in (0, len(D)):
         return Return(ar.zeros(p, len(D) - p), ar.ones(p))
     if ar is not FLOAT64 and (psi := _refined(ar, D, p, kill)) is not None:
-        return Return(psi, ar.zeros(p) if certain else 1 - psi.sum(axis=1))
-    found = double(ar, D, p, kill, escape=not certain)
-    return Return(found.psi, ar.zeros(p)) if certain else found
+        return Return(psi, 1 - psi.sum(axis=1) if escape else ar.zeros(p))
+    found = double(ar, D, p, kill, escape)
+    return found if escape else Return(found.psi, ar.zeros(p))
 
 
 def _refined(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array | None:

@@ -16,7 +16,7 @@ import numpy as np
 from .. import limits
 from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..errors import ModelError
-from .keys import nearest
+from .keys import nearest, resolve
 
 FUNCTIONS = ("abs", "cos", "exp", "log", "max", "min", "sin", "sqrt", "tanh")
 _SPELLINGS = str.maketrans(
@@ -103,6 +103,12 @@ def _names(tree: Tree) -> set[str]:
     if isinstance(tree, tuple):
         return set().union(*map(_names, tree[1:]))
     return {tree} if isinstance(tree, str) else set()
+
+
+def _respelled(tree: Tree, known: list[str]) -> Tree:
+    if isinstance(tree, tuple):
+        return (tree[0], *(_respelled(arg, known) for arg in tree[1:]))
+    return resolve(tree, known) if isinstance(tree, str) else tree
 
 
 def _magnitude(value: Any) -> float:
@@ -211,8 +217,10 @@ class Text:
 
 def evaluate(text: Text, variables: tuple[str, ...] = ()) -> Any:
     """An exact number or SymPy expression; or a `Formula`, if the text uses one of `variables`."""
-    tree = parse(text.source)
     known = [*text.parameters, *variables]
+    tree = _respelled(parse(text.source), known)
+    for name in _names(tree) & set(text.parameters) & set(variables):
+        raise ModelError(f"{name!r} is the position here, so it cannot also be a parameter")
     for name in sorted(_names(tree) - {*known, "pi"}):
         raise ModelError(f"unknown name {name!r:.40}{nearest(name, known) or '; define it under [parameters]'}")
     bound = _bind(tree, text.parameters, variables)
@@ -221,5 +229,3 @@ def evaluate(text: Text, variables: tuple[str, ...] = ()) -> Any:
 
 def names_in(source: str) -> set[str]:
     return _names(parse(source))
-
-

@@ -14,6 +14,12 @@ def nearest(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {close[0]!r}?" if close else ""
 
 
+def resolve(name: str, known: Iterable[str]) -> str:
+    """The name itself, or else the one known name that differs from it in letter case alone."""
+    alike = [other for other in known if other.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
+
+
 @contextmanager
 def located(where: str) -> Iterator[None]:
     """Put a place in front of the message of a `ModelError`."""

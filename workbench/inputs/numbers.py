@@ -5,7 +5,6 @@ Otherwise it is an object array of `Fraction`s, SymPy expressions and `Formula`s
 """
 
 import inspect
-from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -14,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import FLOAT64, Arithmetic, Array
+from ..arithmetic import Arithmetic, Array
 from ..errors import ModelError
 from .formula import Formula, Text, decimal, evaluate
 from .keys import located
@@ -74,7 +73,10 @@ def scalar(key: str, value: Any, *, positive: bool = False, nonnegative: bool = 
     return number
 
 
-def _unwrap(value: Any) -> Any:
+def _unwrap(key: str, value: Any) -> Any:
+    if hasattr(value, "reference"):  # a matrix file
+        with located(key):
+            value = value.read()
     if hasattr(value, "toarray"):
         limits.whole("the size of a matrix", max(value.shape), 0, limits.PHASES)
         return value.toarray()
@@ -95,6 +97,8 @@ def _plain(rows: Any) -> Array | None:
         if not all(set(map(type, row)) <= {int, float, np.float64} for row in rows):
             return None
         rows = np.array(rows)
+        if not abs(rows).max(initial=0) < 2**53:
+            return None
     if rows.dtype != np.float64 and rows.dtype.kind not in "iu":
         return None
     values = rows.astype(float)
@@ -116,7 +120,7 @@ def _entries(key: str, rows: Any, variables: tuple[str, ...], place: str) -> Arr
 
 
 def vector(key: str, value: Any, size: int | None = None, per: str = "phase", variables: tuple[str, ...] = ()) -> Array:
-    value = _unwrap(value)
+    value = _unwrap(key, value)
     if not _is_list(value):
         if size != 1:
             raise ModelError(f"{key}: expected a list of numbers, one per {per}")
@@ -134,8 +138,7 @@ def matrix(
     key: str, value: Any, shape: tuple[int | None, int | None] = (None, None), variables: tuple[str, ...] = ()
 ) -> Array:
     """A matrix of the given shape. By default it is square, of any size."""
-    value = value.read() if hasattr(value, "read") and not isinstance(value, Mapping) else value
-    rows = _unwrap(value)
+    rows = _unwrap(key, value)
     if not _is_list(rows) or not len(rows):
         raise ModelError(f"{key}: expected a matrix, as a list of rows")
     height = limits.whole(f"{key}: the number of rows", len(rows), 1, limits.PHASES)
@@ -219,7 +222,3 @@ def show(value: Any) -> str:
     if isinstance(value, Fraction) and max(abs(value.numerator), value.denominator) > 10**6:
         return f"{Decimal(value.numerator) / value.denominator:.10g}"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def approximate(values: Array) -> Array:
-    return FLOAT64.array(values)

@@ -4,7 +4,7 @@ from ..arithmetic import Arithmetic, Array
 
 
 def censor(ar: Arithmetic, A_vv: Array, A_v0: Array, A_0v: Array, A_00: Array, kill_v: Array, kill_0: Array) -> tuple[Array, Array, Array]:
-    """The generator and the killing seen in the moving phases, (7), and the time spent still per unit of moving time."""
+    """The generator and killing seen in the moving phases, (7), and the time spent still per unit of moving time."""
     t1 = A_0v @ ar.ones(A_vv.shape[0], 1) + kill_0
     t2 = ar.factor(A_00, t1)
     t3 = t2.rsolve(A_v0)
@@ -27,11 +27,16 @@ def decay(ar: Arithmetic, D_pp: Array, D_pm: Array, D_mp: Array, D_mm: Array, Ps
     return K, U
 
 
-def law(ar: Arithmetic, ell: Array, D_mp: Array, Psi: Array, C_p: Array, C_m: Array, S_p: Array, S_m: Array) -> tuple[Array, Array, Array]:
-    """(63)-(67) up to a constant, with the sign of (65) corrected. The atom is over (-, 0), the density over (+, -, 0)."""
-    t1 = ell / C_m
+def boundary(ar: Arithmetic, ell: Array, D_mp: Array, T_m: Array, S_m: Array) -> tuple[Array, Array]:
+    """The atom over (-, 0) and the flux out of it, up to a constant: (63)-(66), with the sign of (65) corrected."""
+    t1 = ell * T_m
     atom = ar.block([[t1, t1 @ S_m]])
     start = ell @ D_mp
-    t2 = Psi / C_m
-    closing = ar.block([[ar.diag(1 / C_p), t2, S_p / C_p[:, None] + t2 @ S_m]])
-    return atom, start, closing
+    return atom, start
+
+
+def closing(ar: Arithmetic, Psi: Array, T_p: Array, T_m: Array, S_p: Array, S_m: Array) -> Array:
+    """The density over (+, -, 0) per unit of upward flux, (67)."""
+    t1 = Psi * T_m
+    closing = ar.block([[ar.diag(T_p), t1, t1 @ S_m + S_p * T_p[:, None]]])
+    return closing

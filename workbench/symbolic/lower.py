@@ -102,6 +102,8 @@ class _Lowering:
         if isinstance(expr, sp.BlockMatrix):
             rows = ("[" + ", ".join(map(self.full, row)) + "]" for row in expr.blocks.tolist())
             return self.emit(f"ar.block([{', '.join(rows)}])")
+        if isinstance(expr, sp.KroneckerProduct):
+            return self.emit(f"ar.kron({', '.join(map(self.full, expr.args))})")
         if isinstance(expr, sp.MatPow):
             return self.power(expr.base, int(expr.exp))
         if isinstance(expr, sp.MatAdd):
@@ -169,6 +171,9 @@ class _Lowering:
 
     def body(self) -> list[str]:
         results = {name: self.full(expr) for name, expr in self.kernel.outputs.items()}
+        for matrix in self.kernel.triplets:
+            if sp.Inverse(matrix) not in self.values:
+                raise ValueError(f"kernel {self.kernel.name}: {matrix} has a triplet, but is not inverted")
         codes = {name: code for code, name in self.lines.items()}
         uses = Counter(results.values())
         for name, code in reversed(codes.items()):

@@ -1,0 +1,19 @@
+"""The sojourn time T of a drop in a fluid queue whose level has the density start e^{Kx} closing.
+
+The drop leaves when the output since its arrival reaches the level that it found. The output over (0, t) is an
+additive functional of the phase, so E[e^{K output}] is the exponential of a Kronecker sum. Read backwards in time,
+T has the density (r ⊗ start) exp((Qᵀ ⊗ I + R ⊗ K) t) times a closing matrix, where R = diag(r) are the output rates.
+"""
+
+from sympy import Identity, KroneckerProduct, MatrixSymbol
+
+from workbench.symbolic.declare import Diagonal, Kernel, ones, sizes
+
+n, p = sizes("n p")
+Q, R = MatrixSymbol("Q", n, n), Diagonal("R", n)
+start, K = MatrixSymbol("start", 1, p), MatrixSymbol("K", p, p)
+
+entry = KroneckerProduct(ones(n).T * R, start)
+decay = KroneckerProduct(Q.T, Identity(p)) + KroneckerProduct(R, K)
+
+kernels = [Kernel("delay", "The start and the matrix of T's density.", [Q, R, start, K], {"entry": entry, "decay": decay})]

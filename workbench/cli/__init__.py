@@ -1,0 +1,50 @@
+"""The `workbench` command. Each verb is a module with `arguments(parser)` and `run(args)`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from .. import __version__
+from ..errors import ModelError
+
+VERBS = {
+    "solve": "the stationary law of a model",
+    "expand": "series in a parameter, or in the flip-flop rate",
+    "simulate": "estimates from simulated paths",
+    "sweep": "solve or simulate over a grid of parameters",
+    "orders": "measure the orders of convergence of a discretisation",
+    "prove": "check files of claims",
+    "generate": "lower the derivations to kernels",
+    "examples": "list the bundled models, or print one",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser("workbench", description="Markov-modulated fluid queues and their relatives.")
+    parser.add_argument("--version", action="version", version=__version__)
+    verbs = parser.add_subparsers(required=True, metavar="VERB")
+    for name, summary in VERBS.items():
+        verb = verbs.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if argv[:1] == [name]:  # only the verb in use is imported
+            module = import_module(f".{name}", __name__)
+            module.arguments(verb)
+            verb.set_defaults(run=module.run)
+    args = parser.parse_args(argv or ["--help"])
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    try:
+        status = args.run(args) or 0
+        sys.stdout.flush()
+        return status
+    except (ModelError, MemoryError) as error:
+        print(f"workbench: {error if isinstance(error, ModelError) else 'not enough memory'}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("workbench: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

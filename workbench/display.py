@@ -1,0 +1,127 @@
+"""Tables and mathematics for the terminal, Jupyter, LaTeX and CSV. Text from a user stays text in all of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+_LATEX = str.maketrans(
+    {sign: "\\" + sign for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+    | {sign: f"${sign}$" for sign in "<>|"}
+    | {"[": "{[}", "]": "{]}", "≤": r"$\le$", "≥": r"$\ge$"}
+)
+_SHOWN = 12
+"""The rows and columns of a matrix that are typeset."""
+
+
+def text(value: Any, precision: int = 12) -> str:
+    if isinstance(value, float | complex):
+        return f"{value:.{precision}g}"
+    if isinstance(value, np.ndarray | list | tuple):
+        return "[" + ", ".join(text(entry, precision) for entry in value) + "]"
+    return "" if value is None else str(value)
+
+
+def escape(words: str) -> str:
+    """Text for HTML. The span keeps MathJax from reading it as mathematics."""
+    import html
+
+    safe = html.escape(words)
+    return f'<span class="tex2jax_ignore mathjax_ignore">{safe}</span>' if set("$\\") & set(words) else safe
+
+
+def math(value: Any) -> str:
+    """A number, an expression or an array in LaTeX."""
+    if isinstance(value, np.ndarray):
+        rows = np.atleast_2d(value)
+        wide, tall = rows.shape[1] > _SHOWN, len(rows) > _SHOWN
+        lines = [" & ".join([*map(math, row[:_SHOWN]), *[r"\cdots"] * wide]) for row in rows[:_SHOWN]]
+        return r"\begin{bmatrix}" + r" \\ ".join(lines + [r"\vdots"] * tall) + r"\end{bmatrix}"
+    if isinstance(value, Fraction):
+        if value.denominator > 100 or abs(value) > 10**12:
+            return math(float(value)) if abs(value) < 10**300 else r"\text{huge}"
+        size = rf"\frac{{{abs(value.numerator)}}}{{{value.denominator}}}" if value.denominator > 1 else abs(value)
+        return f"{'-' * (value < 0)}{size}"
+    if hasattr(value, "free_symbols"):
+        import sympy
+
+        return sympy.latex(value)
+    if isinstance(value, float | int) or hasattr(value, "_mpf_"):
+        mantissa, _, exponent = text(value, 10).partition("e")
+        return rf"{mantissa}\times 10^{{{int(exponent)}}}" if exponent else mantissa.replace("inf", r"\infty")
+    words = getattr(value, "__name__", str(value))
+    return r"\text{" + "".join(sign if sign.isalnum() or sign in " +-*/().,<>=^" else "?" for sign in words) + "}"
+
+
+def equations(title: str, parts: Mapping[str, Any]) -> str:
+    """A title and named values, as one LaTeX display. Values that are None are left out."""
+    lines = [rf"{name} &= {math(value)}" for name, value in parts.items() if value is not None]
+    return r"$$\begin{aligned}" + r" \\ ".join([rf"&\textbf{{{title}}}", *lines]) + r"\end{aligned}$$"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under a header. It prints as text, displays in Jupyter, and gives `latex()` and `csv()`."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    title: str = ""
+
+    def __str__(self) -> str:
+        cells = [[text(cell) for cell in row] for row in [self.header, *self.rows]]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells if any(row)]
+        return "\n".join([self.title] * bool(self.title) + lines)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        def line(row: Sequence[Any], tag: str) -> str:
+            cells = (f"${escape_math(cell)}$" if hasattr(cell, "free_symbols") else escape(text(cell)) for cell in row)
+            return "<tr>" + "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in cells) + "</tr>"
+
+        head = f"<thead>{line(self.header, 'th')}</thead>" * any(self.header)
+        body = "".join(line(row, "td") for row in self.rows)
+        return f"<p><b>{escape(self.title)}</b></p>" * bool(self.title) + f"<table>{head}<tbody>{body}</tbody></table>"
+
+    def latex(self) -> str:
+        """A `tabular` to paste into a paper. It needs amsmath at most."""
+
+        def line(row: Sequence[Any]) -> str:
+            cells = (text(c).translate(_LATEX) if isinstance(c, str | None) else f"${math(c)}$" for c in row)
+            return " & ".join(cells) + r" \\"
+
+        opening = r"\begin{tabular}{" + "l" * len(self.header) + "}"
+        return "\n".join([opening, line(self.header), r"\hline", *map(line, self.rows), r"\end{tabular}"])
+
+    def csv(self) -> str:
+        """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+        import csv
+        import io
+
+        def cell(value: Any) -> str:
+            risky = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
+            return "'" * risky + (repr(float(value)) if isinstance(value, float) else text(value))
+
+        out = io.StringIO()
+        csv.writer(out, lineterminator="\n").writerows([list(map(cell, row)) for row in [self.header, *self.rows]])
+        return out.getvalue()
+
+
+def escape_math(value: Any) -> str:
+    import html
+
+    return html.escape(math(value))
+
+
+def axes(ax: Any, **labels: str) -> Any:
+    """The given Matplotlib axes, or new ones, with these labels."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(6, 3.6), layout="constrained")[1]
+    ax.set(**labels)
+    return ax

@@ -1,0 +1,29 @@
+"""Where a process starts, and how accurate an answer should be."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import Array
+from ..errors import ModelError
+from .numbers import fractions, require_sign, scalar, show, vector
+
+
+def read_phase(value: Any, size: int) -> Array:
+    """An index from 0, or a list of probabilities, as exact probabilities."""
+    if isinstance(value, Integral):
+        return fractions(np.eye(1, size, limits.whole("phase", value, 0, size - 1))[0])
+    shares = fractions(vector("phase", value, size))
+    require_sign("phase", shares)
+    if not abs(shares.sum() - 1) < 1e-12:
+        raise ModelError(f"phase: the probabilities sum to {show(shares.sum())}, not to 1")
+    return shares / shares.sum()
+
+
+def read_tolerance(value: Any) -> float:
+    tol = scalar("tol", value, positive=True)
+    if not 1e-300 < tol < 1:
+        raise ModelError(f"tol: must lie between 1e-300 and 1, not {show(tol)}")
+    return float(tol)

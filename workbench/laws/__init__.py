@@ -1,0 +1,1 @@
+"""Probability laws on the half-line, by phase: what every solver returns."""

@@ -1,0 +1,192 @@
+"""The law of a level, or of a time, with the methods of `scipy.stats`."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import Array
+from ..display import Table
+from ..errors import ModelError
+from ..inputs.keys import located
+from ..inputs.numbers import scalar
+from .measure import Question, Source
+
+
+def points(name: str, x: Any) -> Array:
+    """Arguments of any shape, kept exact: floats, or else an object array. Infinities are allowed."""
+    try:
+        values = np.asarray(x)
+    except ValueError:
+        raise ModelError(f"{name}: expected a number or an array of numbers") from None
+    if values.dtype.kind in "fiu":
+        if np.isnan(values).any():
+            raise ModelError(f"{name}: NaN is not a number")
+        return values.astype(float)
+    entries = np.asarray(x, dtype=object).flat
+    return np.array([v if v in (np.inf, -np.inf) else scalar(name, v) for v in entries], object).reshape(values.shape)
+
+
+def combine(digits: int | None, formula: Callable[..., Any], *values: Any) -> Any:
+    """A formula in answers, evaluated without losing their digits."""
+    if digits is None:
+        return formula(*values)
+    import mpmath
+
+    from ..arithmetic.numbers import to_mpmath
+
+    with mpmath.workdps(2 * digits + 100):
+        return to_mpmath(formula(*values), digits)[()]
+
+
+class Law:
+    """The joint law of a nonnegative quantity and the phase.
+
+    A `_by_phase` method adds a last axis for the phase. Its values are joint with the phase, so they sum to the plain
+    method's. Variances and quantiles do not add up, so theirs are conditional on the phase.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        title: str,
+        *,
+        variable: str = "level",
+        cuts: Sequence[Any] = (0,),
+        upper: Any = None,
+        residual: Callable[[], Any] | None = None,
+    ) -> None:
+        self._source, self._title, self._variable = source, title, variable
+        self._cuts, self._upper, self._residual = [*cuts, *[upper] * (upper is not None)], upper, residual
+
+    def _ask(self, kind: str, of: Any = None, by_phase: bool = False) -> Any:
+        return self._source.get(Question(kind, of, by_phase))[0]
+
+    def _at(self, kind: str, x: Any, by_phase: bool = False) -> Any:
+        levels = points("x", x)
+        flat = levels.ravel()
+        beyond = flat == np.inf
+        finite = np.where(beyond | (flat == -np.inf), -1, flat)
+        values = self._source.get(Question(kind, finite, by_phase))
+        if beyond.any() and kind != "pdf":
+            values[beyond] = self._source.get(Question("sf" if kind == "cdf" else "cdf", -np.ones(1), by_phase))[0]
+        if kind != "pdf" and values.dtype == float:
+            values = values.clip(0, 1)
+        return values.reshape(levels.shape + values.shape[1:])[()]
+
+    @property
+    def digits(self) -> int | None:
+        return self._source.digits
+
+    @property
+    def residual(self) -> float | None:
+        """How far the computed solution is from satisfying its equations, relative to their terms."""
+        return None if self._residual is None else float(self._residual())
+
+    @property
+    def error(self) -> float | None:
+        """The estimate or bound that the method holds its answers to. None in plain float64: see `residual`."""
+        return getattr(self._source, "error", None if self.digits is None else 10.0 ** -min(self.digits, 300))
+
+    @cached_property
+    def atom(self) -> Any:
+        """The probability of exactly 0."""
+        return self._ask("atom", 0)
+
+    @cached_property
+    def atom_by_phase(self) -> Array:
+        return self._ask("atom", 0, True)
+
+    def pmf(self, x: Any) -> Any:
+        """The probability of exactly x. Atoms lie at 0, at thresholds and at the top."""
+        return self._ask("atom", scalar("x", x))
+
+    def pmf_by_phase(self, x: Any) -> Array:
+        return self._ask("atom", scalar("x", x), True)
+
+    def pdf(self, x: Any) -> Any:
+        return self._at("pdf", x)
+
+    def pdf_by_phase(self, x: Any) -> Array:
+        return self._at("pdf", x, True)
+
+    def cdf(self, x: Any) -> Any:
+        return self._at("cdf", x)
+
+    def cdf_by_phase(self, x: Any) -> Array:
+        return self._at("cdf", x, True)
+
+    def sf(self, x: Any) -> Any:
+        return self._at("sf", x)
+
+    def sf_by_phase(self, x: Any) -> Array:
+        return self._at("sf", x, True)
+
+    def moment(self, order: int) -> Any:
+        return self._ask("moment", limits.whole("order", order, 0, limits.ORDER))
+
+    def moment_by_phase(self, order: int) -> Array:
+        return self._ask("moment", limits.whole("order", order, 0, limits.ORDER), True)
+
+    def mean(self) -> Any:
+        return self.moment(1)
+
+    def mean_by_phase(self) -> Array:
+        return self.moment_by_phase(1)
+
+    def var(self) -> Any:
+        return self._variance(False)[0]
+
+    def var_by_phase(self) -> Array:
+        return self._variance(True)
+
+    def std(self) -> Any:
+        return combine(self.digits, lambda variance: variance**0.5, self.var())
+
+    def _variance(self, by_phase: bool) -> Array:
+        """E[X²] - E[X]², with more digits when the two nearly cancel."""
+        source, spare = self._source, 2
+        while True:
+            mass, first, second = (source.get(Question("moment", k, by_phase)).ravel() for k in range(3))
+            seen = (mass != 0) & (second != np.inf)
+            result = np.where(mass == 0, np.nan, np.inf).astype(mass.dtype)
+            mass, first, second = mass[seen], first[seen], second[seen]
+            result[seen] = found = combine(source.digits, lambda w, a, b: b / w - (a / w) ** 2, mass, first, second)
+            kept = all(v * w * 10**spare >= b for v, w, b in zip(found, mass, second, strict=True))
+            sharper = source if kept or spare > 200 else source.sharper(4 * spare)
+            if sharper is source:
+                return result.astype(float) if self.digits is None else combine(self.digits, lambda v: v, result)
+            source, spare = sharper, 5 * spare
+
+    def ppf(self, q: Any) -> Any:
+        """The least x with cdf(x) ≥ q."""
+        return self._quantiles(q, None)
+
+    def ppf_by_phase(self, q: Any) -> Array:
+        return np.stack([self._quantiles(q, phase) for phase in range(len(self.atom_by_phase))], axis=-1)
+
+    def _quantiles(self, q: Any, phase: int | None) -> Any:
+        from .quantiles import quantiles
+
+        with located("ppf"):
+            shares = points("q", q)
+            return quantiles(self._source, shares.ravel(), self._cuts, self._upper, phase).reshape(shares.shape)[()]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the density, in total and by phase, with the atoms as stems. Returns the axes."""
+        from .plot import draw
+
+        return draw(self, ax)
+
+    def _table(self) -> Table:
+        rows = [[f"P[{self._variable} = {cut}]", self.pmf(cut)] for cut in self._cuts] + [["mean", self.mean()]]
+        quality = [["error", self.error]] if self.error is not None else [["residual", self.residual]]
+        return Table(["", ""], rows + [[name, f"{value:.1e}"] for name, value in quality if value is not None], self._title)
+
+    def __repr__(self) -> str:
+        return str(self._table())
+
+    def _repr_html_(self) -> str:
+        return self._table()._repr_html_()

@@ -1,0 +1,114 @@
+"""A law in one arithmetic, as atoms and pieces of density, and the questions that it answers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..arithmetic import FLOAT64, Arithmetic, Array
+from ..inputs.numbers import exact, signs
+
+
+class Piece(Protocol):
+    """A density between two levels. Offsets are measured from its floor."""
+
+    def at(self, kind: str, offsets: Array) -> Array:
+        """For each offset, a row by phase: the density ("pdf"), the mass below ("cdf") or above ("sf")."""
+
+    def moment(self, order: int) -> Array:
+        """The moment about the floor, by phase."""
+
+
+def side(levels: Array, cut: Any) -> Array:
+    """The exact sign of each level minus the cut."""
+    if levels.dtype == object:
+        return signs(levels - cut)
+    found = np.sign(levels - float(cut))
+    if cut != 0 and (found == 0).any():
+        found[found == 0] = signs(np.array([exact(float(cut)) - cut]))[0]
+    return found
+
+
+def shifted_moment(moment: Callable[[int], Array], order: int, shift: Any) -> Array:
+    """The moment about 0 of a law whose moments about `shift` are given."""
+    from math import comb
+
+    return moment(order) + sum(moment(j) * (shift ** (order - j) * comb(order, j)) for j in range(order if shift else 0))
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Atoms (level, masses) and pieces (floor, ceiling or None, piece), all to be multiplied by `scale`."""
+
+    ar: Arithmetic
+    atoms: Sequence[tuple[Any, Array]]
+    pieces: Sequence[tuple[Any, Any, Piece]]
+    scale: Any = 1
+    loss: Any = 0
+    """The rate at which fluid is lost at the top."""
+    residual: Callable[[], Any] = field(default=lambda: 0)
+
+    def normalised(self) -> "Measure":
+        return Measure(self.ar, self.atoms, self.pieces, self.scale / self.moment(0).sum(), self.loss, self.residual)
+
+    def atom(self, level: Any) -> Array:
+        return sum((mass for at, mass in self.atoms if at == level), self.atoms[0][1] * 0) * self.scale
+
+    def moment(self, order: int) -> Array:
+        total = sum(mass * (self.ar.number(level) ** order if order else 1) for level, mass in self.atoms)
+        for floor, _, piece in self.pieces:
+            total = total + shifted_moment(piece.moment, order, self.ar.number(floor) if floor else 0)
+        return total * self.scale
+
+    def at(self, kind: str, levels: Array) -> Array:
+        ar = self.ar
+        total = ar.zeros(len(levels), len(self.atoms[0][1]))
+        for level, mass in self.atoms if kind != "pdf" else ():
+            total[(side(levels, level) >= 0) == (kind == "cdf")] += mass
+        for floor, ceiling, piece in self.pieces:
+            under = side(levels, floor) < 0
+            # The density is continuous from the right, except at the very top.
+            closed = ceiling == self.pieces[-1][1]
+            over = np.zeros_like(under) if ceiling is None else side(levels, ceiling) >= closed
+            if kind != "pdf" and (whole := over if kind == "cdf" else under).any():
+                total[whole] += piece.moment(0)
+            if (inside := ~(under | over)).any():
+                offsets = levels[inside] if ar is FLOAT64 and levels.dtype == float else _exact(levels[inside])
+                offsets = ar.array(offsets - (floor if offsets.dtype == object else float(floor)))
+                total[inside] += piece.at(kind, offsets)
+        return total * self.scale
+
+
+def _exact(levels: Array) -> Array:
+    return np.fromiter(map(exact, levels), object)
+
+
+@dataclass(frozen=True)
+class Question:
+    """One of pdf, cdf and sf at the levels `of`, the moment of order `of`, the atom at the level `of`, or the loss."""
+
+    kind: str
+    of: Any = None
+    by_phase: bool = False
+
+    def __call__(self, measure: Measure) -> Array:
+        if self.kind == "loss":
+            return measure.ar.ones(1) * (measure.loss * measure.scale)
+        if self.kind in ("moment", "atom"):
+            values = getattr(measure, self.kind)(self.of)[None]
+        else:
+            values = measure.at(self.kind, self.of)
+        return values if self.by_phase else values.sum(axis=1)
+
+
+class Source(Protocol):
+    """Answers questions to a promised accuracy: as floats, or as mpmath numbers with `digits` digits."""
+
+    @property
+    def digits(self) -> int | None: ...
+
+    def get(self, question: Question, /) -> Array: ...
+
+    def sharper(self, extra: int) -> "Source":
+        """The same law with more digits, for a caller that is about to lose some."""

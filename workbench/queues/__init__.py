@@ -1,0 +1,1 @@
+"""Fluid and Brownian queues: their laws, passage times and series."""

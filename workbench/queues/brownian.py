@@ -1,0 +1,114 @@
+"""The Markov-modulated Brownian motion, with a reflecting, holding, sticky or resampling floor."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arithmetic import Array
+from ..equations.classes import closed_classes, reachable
+from ..errors import ModelError
+from ..inputs.generator import off_diagonal, read_generator, require_zero_sums
+from ..inputs.keys import choice, located, table
+from ..inputs.numbers import fractions, matrix, require_sign, signs, vector
+from .layout import Layout, read_regimes, read_upper
+from .queue import Queue
+from .regime import DIFFUSIVE, Regime
+
+if TYPE_CHECKING:
+    from .flip_flop import FlipFlopExpansion
+    from .fluid import FluidQueue
+
+
+def _read_regime(given: Mapping[str, Any], n: int | None = None, below: Any = None) -> Regime:
+    generator = read_generator("generator", given["generator"], n, ergodic=n is None)
+    drift, sigma = (vector(key, given[key], len(generator)) for key in ("drift", "sigma"))
+    require_sign("sigma", sigma)
+    return Regime(generator, drift, sigma, below)
+
+
+def _read_holds(key: str, value: Any, n: int) -> Array:
+    words = value if isinstance(value, list | tuple | np.ndarray) else ["reflect" if value is None else value] * n
+    if len(words) != n:
+        raise ModelError(f"{key}: has {len(words)} entries, but needs one word, or one per phase ({n})")
+    return np.array([choice(key, word, ["reflect", "hold"]) == "hold" for word in words])
+
+
+def _read_resample(value: Any, n: int) -> dict[str, Array]:
+    with located("resample"):
+        given = table(value, ["leave", "stay"])
+        leave, stay = (matrix(key, given[key], (n, n)) for key in ("leave", "stay"))
+        require_sign("leave", leave)
+        require_sign("stay", off_diagonal(stay))
+        require_zero_sums("leave + stay", np.hstack([fractions(leave), fractions(stay)]))
+        leaves, stays = signs(leave) != 0, signs(stay) != 0
+        if not (able := reachable(stays.T, leaves.any(axis=1))).all():
+            raise ModelError(f"leave, row {able.argmin() + 1}: from this phase the level never leaves 0")
+        if len(closed_classes(leaves | stays)) > 1:
+            raise ModelError("leave + stay has more than one closed class of phases")
+    return {"leave": leave, "stay": stay}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BrownianQueue(Queue):
+    """A Brownian motion with `drift[i]` and standard deviation `sigma[i]` in phase i, between 0 and `upper`.
+
+    Level 0 reflects, unless `stickiness` (ω per phase), `resample` (`leave` and `stay`) or `lower_boundary` says
+    otherwise. The two `_boundary` arguments take "reflect" or "hold", once or per phase. `regime` and
+    `boundary_generator` are as in `FluidQueue`.
+    """
+
+    generator: Any
+    drift: Any
+    sigma: Any
+    upper: Any = None
+    _: KW_ONLY
+    stickiness: Any = None
+    resample: Any = None
+    lower_boundary: Any = None
+    upper_boundary: Any = None
+    boundary_generator: Any = None
+    regime: Any = ()
+
+    def __post_init__(self) -> None:
+        top = _read_regime(vars(self), below=read_upper(self.upper))
+        n, own = len(top.drift), {"generator": top.generator, "drift": top.drift, "sigma": top.sigma}
+        regimes = read_regimes(self.regime, top, list(own), lambda given: _read_regime({**own, **given}, n))
+        holds = _read_holds("lower_boundary", self.lower_boundary, n), _read_holds("upper_boundary", self.upper_boundary, n)
+        if self.upper_boundary is not None and top.below is None:
+            raise ModelError("upper_boundary: needs `upper`")
+        special = [key for key in ("stickiness", "resample") if getattr(self, key) is not None]
+        rivals = special + ["lower_boundary"] * bool(holds[0].any())
+        if special and len(rivals := rivals + ["boundary_generator"] * (self.boundary_generator is not None)) > 1:
+            raise ModelError(f"{' and '.join(rivals)} each say what happens at level 0: give one of them")
+        if special and (flat := regimes[0].kinds != DIFFUSIVE).any():
+            raise ModelError(f"sigma, entry {flat.argmax() + 1}: is 0, but {special[0]} needs it positive")
+        if self.stickiness is not None:
+            self._set(stickiness=vector("stickiness", self.stickiness, n))
+            require_sign("stickiness", self.stickiness, positive=True)
+        if self.resample is not None:
+            self._set(resample=_read_resample(self.resample, n))
+        if self.boundary_generator is not None:
+            self._set(boundary_generator=read_generator("boundary_generator", self.boundary_generator, n, ergodic=False))
+        for key, mask in zip(("lower_boundary", "upper_boundary"), holds, strict=True):
+            if getattr(self, key) is not None:
+                self._set(**{key: np.where(mask, "hold", "reflect")})
+        self._set(
+            **own,
+            upper=top.below,
+            regime=tuple({key: getattr(r, key) for key in ("below", *own)} for r in regimes[:-1]),
+            _layout=Layout(regimes, holds, self.boundary_generator, self.stickiness, self.resample),
+        )
+
+    def flip_flop(self, rate: Any) -> "FluidQueue":
+        """The fluid queue that converges to this one as `rate` (λ) grows. Its phases: all rising, then all falling."""
+        from .flip_flop import flip_flop
+
+        return flip_flop(self._layout, rate)
+
+    def expand_flip_flop(self, q: Any, order: int, digits: int | None = None) -> "FlipFlopExpansion":
+        """Ψ_λ(q) and Φ_λ of the flip-flop queue, in powers of 1/√λ."""
+        from .flip_flop import FlipFlopExpansion
+
+        return FlipFlopExpansion(self._layout, q, order, digits)

@@ -1,0 +1,96 @@
+"""The Markov-modulated fluid queue."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arithmetic import Array
+from ..arithmetic.certify import check_digits
+from ..errors import ModelError
+from ..inputs.generator import read_generator
+from ..inputs.numbers import vector
+from ..inputs.start import read_phase, read_tolerance
+from .layout import Layout, read_regimes, read_upper
+from .matrices import half_line_matrix
+from .queue import Queue
+from .regime import RISING, Regime
+from .stationary import QueueLaw, require_stable
+
+if TYPE_CHECKING:
+    from .passage import PassageLaw
+    from .perturbation import Expansion
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FluidQueue(Queue):
+    """A level that moves at `rates[i]` while a Markov chain is in phase i, and stays between 0 and `upper`.
+
+    `boundary_generator` replaces the generator at level 0. Each table in `regime` gives another `generator` or other
+    `rates` for the levels under its `below`.
+    """
+
+    generator: Any
+    rates: Any
+    upper: Any = None
+    _: KW_ONLY
+    boundary_generator: Any = None
+    regime: Any = ()
+
+    def __post_init__(self) -> None:
+        generator = read_generator("generator", self.generator)
+        n = len(generator)
+        top = Regime(generator, vector("rates", self.rates, n), below=read_upper(self.upper))
+
+        def read(given: Mapping[str, Any]) -> Regime:
+            own = read_generator("generator", given.get("generator", generator), n, ergodic=False)
+            return Regime(own, vector("rates", given.get("rates", top.drift), n))
+
+        regimes = read_regimes(self.regime, top, ["generator", "rates"], read)
+        boundary = self.boundary_generator
+        if boundary is not None:
+            boundary = read_generator("boundary_generator", boundary, n, ergodic=False)
+        self._set(
+            generator=generator,
+            rates=top.drift,
+            upper=top.below,
+            boundary_generator=boundary,
+            regime=tuple({"below": r.below, "generator": r.generator, "rates": r.drift} for r in regimes[:-1]),
+            _layout=Layout(regimes, (np.zeros(n, bool),) * 2, boundary),
+        )
+
+    def psi(self, s: Any = 0, digits: int | None = None) -> Array:
+        """Ψ(s): E[e^{-sT}] for the first return to the starting level, from each rising to each falling phase.
+
+        Like K and U, it is that of the last regime with no ceiling.
+        """
+        return half_line_matrix(self._layout, "psi", s, digits)
+
+    def K(self, s: Any = 0, digits: int | None = None) -> Array:
+        """e^{Kx} holds the mean numbers of upward crossings of x before the level returns to 0."""
+        return half_line_matrix(self._layout, "K", s, digits)
+
+    def busy_period(self, *, phase: Any = None, digits: int | None = None, tol: float = 1e-9) -> "PassageLaw":
+        """The time from leaving 0 to returning. By default it starts in the phase in which such periods begin."""
+        from .passage import Passage, PassageLaw
+
+        layout = self._layout.numeric()
+        if phase is None:
+            require_stable(layout)
+        elif (phase := read_phase(phase, layout.size))[layout.regimes[0].kinds != RISING].any():
+            raise ModelError("phase: a busy period starts in a phase with a positive rate")
+        source = Passage(check_digits(digits), read_tolerance(tol), layout, 0, phase, (0,), busy=True)
+        return PassageLaw(source, "Busy period", variable="time")
+
+    def sojourn(self, output: Any, digits: int | None = None) -> QueueLaw:
+        """The time in the buffer of a drop, by its phase on arrival. The input rates are `rates` + `output`."""
+        from .sojourn import sojourn
+
+        return sojourn(self._layout, output, digits)
+
+    def expand(self, symbol: Any, order: int, digits: int | None = None, *, around: Any = 0) -> "Expansion":
+        """Series in a SymPy symbol of the generator and the rates, as it falls to `around` from above."""
+        from .perturbation import Expansion
+
+        return Expansion(self._layout, symbol, order, digits, around)

@@ -1,0 +1,69 @@
+"""What fluid and Brownian queues have in common."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..arithmetic import Array
+from ..arithmetic.certify import check_digits
+from ..errors import ModelError
+from ..inputs.numbers import scalar
+from ..inputs.start import read_phase, read_tolerance
+from ..laws.law import Law
+from ..model import Model
+from . import stationary
+from .layout import Layout
+from .matrices import half_line_matrix
+
+if TYPE_CHECKING:
+    from .passage import PassageLaw
+
+
+class Queue(Model):
+    _layout: Layout
+
+    def stationary(self, digits: int | None = None, *, exact: bool = False) -> Any:
+        """The stationary law: in floats, to `digits` correct digits, or as SymPy formulas where they exist."""
+        if not exact:
+            return stationary.stationary(self._layout, digits)
+        if digits is not None:
+            raise ModelError("ask for either digits or exact=True")
+        from .exact import exact_law
+
+        return exact_law(self._layout)
+
+    def mean_drift(self, digits: int | None = None) -> Any:
+        """The long-run slope of the free level, in the last regime."""
+        return stationary.mean_drift(self._layout.numeric().regimes[-1], digits)
+
+    def U(self, s: Any = 0, digits: int | None = None) -> Array:
+        """The generator of the phase at successive minima, over the phases that can fall, with killing at rate s."""
+        return half_line_matrix(self._layout, "U", s, digits)
+
+    def transient(
+        self, time: Any, *, start: Any = 0, phase: Any = 0, digits: int | None = None, tol: float = 1e-9
+    ) -> Law:
+        """The law at this time, from the level `start`. `phase` is an index from 0, or probabilities."""
+        from .transient import Transient
+
+        layout, time = self._layout.numeric(), scalar("time", time, positive=True)
+        start, phases = layout.level("start", start), read_phase(phase, layout.size)
+        source = Transient(check_digits(digits), read_tolerance(tol), layout, time, start, phases)
+        cuts = sorted({*layout.floors, start} - {layout.upper})
+        return Law(source, f"Law at time {float(time):g}", cuts=cuts, upper=layout.upper)
+
+    def passage(
+        self, start: Any, to: Any, *, phase: Any = 0, before: Any = None, digits: int | None = None, tol: float = 1e-9
+    ) -> "PassageLaw":
+        """The time from the level `start` to the level `to`, on the paths that get there before the level `before`."""
+        from .passage import Passage, PassageLaw
+
+        layout = self._layout.numeric()
+        start, ends = layout.level("start", start), [layout.level("to", to)]
+        if start == ends[0]:
+            raise ModelError("to: must differ from start")
+        if before is not None:
+            ends.append(layout.level("before", before))
+            if not min(ends) < start < max(ends):
+                raise ModelError("before: must lie on the other side of start from `to`")
+        phases = read_phase(phase, layout.size)
+        source = Passage(check_digits(digits), read_tolerance(tol), layout, start, phases, tuple(ends))
+        return PassageLaw(source, "Passage time", variable="time")

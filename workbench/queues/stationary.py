@@ -1,0 +1,134 @@
+"""The stationary law of a queue: closed forms where the papers give them, the network of slabs elsewhere."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import FLOAT64, Arithmetic, Array
+from ..arithmetic.certify import Solved
+from ..errors import ModelError, unstable
+from ..kernels import brownian, fluid
+from ..laws.law import Law
+from ..laws.measure import Measure
+from ..laws.tail import Tail
+from .halfline import HalfLine
+from .layout import Layout
+from .network import Network, resampled_phase
+from .regime import DIFFUSIVE, Regime
+
+_AFFORDABLE = 100
+"""The most phases at which a float answer is taken from a many-digit solve just to be safe."""
+
+
+class QueueLaw(Law):
+    """The stationary law of a queue."""
+
+    _source: Solved[Measure]
+
+    @property
+    def atom_top(self) -> Any:
+        """The probability of a full buffer."""
+        return self._ask("atom", -1 if self._upper is None else self._upper)
+
+    @property
+    def atom_top_by_phase(self) -> Array:
+        return self._ask("atom", -1 if self._upper is None else self._upper, True)
+
+    @property
+    def loss_rate(self) -> Any:
+        """The fluid that the top of the buffer turns away per unit of time."""
+        return self._ask("loss")
+
+    def representation(self) -> dict[str, Array]:
+        """Arrays `atom`, `start`, `K` and `closing`: the density by phase is start e^{Kx} closing."""
+        if len(self._cuts) > 1:
+            raise ModelError("only a queue with one regime and no `upper` has a matrix-exponential law")
+
+        def part(name: str, measure: Measure) -> Array:
+            return getattr(measure.pieces[0][2], name) * (measure.scale if name == "start" else 1)
+
+        found = {name: self._source.get(partial(part, name)) for name in ("start", "K", "closing")}
+        return {"atom": self.atom_by_phase, **found}
+
+
+def fluid_measure(half: HalfLine) -> Measure:
+    ar, p = half.ar, half.p
+    atom, start = fluid.boundary(ar, half.ell[None], half.blocks[2], half.pace[p:], half.stay[1])
+    atom = half.motion.in_file_order(np.concatenate([ar.zeros(p), atom[0]]))
+    return Measure(ar, [(0, atom)], [(0, None, half.tail(start[0]))], residual=half.residual).normalised()
+
+
+def _brownian_measure(half: HalfLine, layout: Layout) -> Measure:
+    ar, regime = half.ar, half.regime
+    theta, alpha, ell = ar.array(regime.sigma), regime.phases(ar), half.ell[None]
+    K, exits, closing, weights = brownian.regulated(ar, half.U, theta, ar.array(regime.drift), alpha[None], ell)
+    atom, start = ar.zeros(layout.size), exits[0]
+    if layout.stickiness is not None:
+        atom = brownian.sticky(ar, ell, theta, ar.array(layout.stickiness))[0]
+    if layout.resample is not None:
+        atom, start = resampled_phase(ar, layout)
+    tail = Tail(ar, start, K, closing, *(() if (alpha == 0).any() else (weights[0], exits[0])))
+    return Measure(ar, [(0, atom)], [(0, None, tail)], residual=half.residual).normalised()
+
+
+def measure(layout: Layout, ar: Arithmetic) -> Measure:
+    spread = layout.regimes[0].kinds == DIFFUSIVE
+    if not layout.plain or spread.any() != spread.all():
+        return Network(ar, layout).stationary()
+    half = HalfLine(ar, layout.regimes[0])
+    return _brownian_measure(half, layout) if spread.all() else fluid_measure(half)
+
+
+def mean_drift(regime: Regime, digits: int | None = None) -> Any:
+    return Solved(lambda ar: ar.ones(1) * regime.mean_drift(ar), digits).get(lambda drift: drift)[0]
+
+
+def require_stable(layout: Layout) -> None:
+    if layout.upper is None and not (drift := mean_drift(layout.regimes[-1])) < 0:
+        raise unstable(float(drift))
+    for regime in layout.regimes:
+        if regime.trapped.any():
+            raise ModelError(
+                f"no unique stationary law: from phase {regime.trapped.argmax() + 1} the level never moves again"
+            )
+
+
+def _delicate(layout: Layout) -> bool:
+    """Whether float64 would lose more than two or three digits.
+
+    Rounding moves the drift by eps times the speed. A wide slab near zero drift feels that in full, and so does an
+    unbounded regime whose transient phases leave it without a triplet.
+    """
+    for floor, regime in zip(layout.floors, layout.regimes, strict=True):
+        if regime.below is None:
+            return layout.size <= _AFFORDABLE and bool((regime.phases(FLOAT64) == 0).any())
+        speed = abs(FLOAT64.array(regime.drift))
+        rates = abs(FLOAT64.array(regime.generator).diagonal())[speed > 0] / speed[speed > 0]
+        if regime.sigma is not None:
+            variance = FLOAT64.array(regime.sigma) ** 2
+            rates = np.concatenate([rates, speed[variance > 0] / variance[variance > 0]])
+        if min(regime.cancellation, float(regime.below - floor) * rates.max(initial=0)) > 300:
+            return True
+    return False
+
+
+def solved(layout: Layout, digits: int | None) -> Solved[Measure]:
+    require_stable(layout.numeric())
+    return Solved(partial(measure, layout), digits, digits is None and _delicate(layout))
+
+
+def residual_of(source: Solved[Measure]) -> Any:
+    """The residual of the most precise run so far."""
+    if not source.runs:
+        source.get(lambda found: found.moment(0))
+    best = source.runs[max(source.runs)]
+    with best.ar, np.errstate(all="ignore"):
+        return best.residual()
+
+
+def stationary(layout: Layout, digits: int | None) -> QueueLaw:
+    source = solved(layout, digits)
+    law = QueueLaw(source, "Stationary law", cuts=layout.floors, upper=layout.upper, residual=partial(residual_of, source))
+    _ = law.atom  # a model that cannot be solved is refused here, not at the first question
+    return law

@@ -16,6 +16,8 @@ NUMBER_BITS = 40_000
 PARAMETERS = 1_000
 WORKERS = 1_024
 GRID_POINTS = 1_000_000
+AFFORDABLE_PHASES = 120
+"""The most phases at which a float answer is taken from a many-digit solve, unasked, to keep its digits."""
 
 
 def whole(name: str, value: object, least: int, most: int) -> int:

@@ -46,7 +46,8 @@ def certified(value: Any, digits: int) -> Any:
     """An Arb or mpmath number as an mpmath number that shows `digits` digits."""
     if type(value).__name__ in ("acb", "mpc"):
         return mpmath.mp.make_mpc((_raw(value.real), _raw(value.imag)))
-    return _certified(_raw(value), digits)
+    # Bits far below the correct digits are noise, and would make a probability of 1 differ from 1.
+    return _certified(mpmath.libmp.mpf_pos(_raw(value), int(digits * 3.33) + 12, "n"), digits)
 
 
 def to_mpmath(values: Array, digits: int) -> Array:

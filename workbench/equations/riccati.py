@@ -5,10 +5,12 @@ An iterate [[E, G], [H, F]] is the matrix of exit probabilities from a strip who
 G tends to Ψ. Every solve is given the row sums of its matrix, so nothing is subtracted.
 """
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
+from .. import limits
 from ..arithmetic import FLOAT64, Arithmetic, Array, Number
 from ..arithmetic.base import with_diagonal
 from ..arithmetic.gth import fundamental
@@ -18,6 +20,9 @@ from .sylvester import by_schur
 
 _SAFE = 7 / 8
 """The share of the largest admissible Cayley parameter that is used: 1 - _SAFE bounds the one cancellation."""
+_QUICK = 12
+"""Convergence within this many doublings shows that no excursion is long enough to magnify rounding."""
+_CONDITION = 16
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class Return:
 
     psi: Array
     lost: Array
+    steps: int = 0
 
 
 def quarters(D: Array, p: int) -> tuple[Array, Array, Array, Array]:
@@ -42,7 +48,25 @@ def first_return(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = F
     if ar is not FLOAT64 and (psi := _refined(ar, D, p, kill)) is not None:
         return Return(psi, 1 - psi.sum(axis=1) if escape else ar.zeros(p))
     found = double(ar, D, p, kill, escape)
+    if ar is FLOAT64 and found.steps > _QUICK and D.dtype == float:
+        _require_conditioned(D, p, kill, found.psi)
     return found if escape else Return(found.psi, ar.zeros(p))
+
+
+def _require_conditioned(D: Array, p: int, kill: Array, psi: Array) -> None:
+    """Ψ can depend strongly on the last bit of the input, when a nearly closed set of phases has nearly zero drift.
+
+    A second solve with shaken rates measures that. The error raised here makes the caller go back to the exact input.
+    """
+    shake = 2.0**-36
+    noise = np.random.default_rng(0).uniform(-shake, shake, (len(D) + 1, len(D)))
+    rates = with_diagonal(D * (1 + noise[:-1]) * (1 + noise[-1, :, None]), 0)
+    shaken = double(FLOAT64, with_diagonal(rates, -rates.sum(axis=1) - kill), p, kill).psi
+    condition = (abs(shaken - psi) / np.maximum(psi, 1e-290)).max() / shake
+    if condition > _CONDITION:
+        if len(D) <= limits.AFFORDABLE_PHASES:
+            raise np.linalg.LinAlgError("Ψ is ill-conditioned")
+        warnings.warn(f"Ψ is ill-conditioned: float64 loses about {np.log10(condition):.0f} digits of it", stacklevel=2)
 
 
 def _refined(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array | None:
@@ -88,7 +112,7 @@ def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) 
     # Rows of `up` and `down`: reach the top, reach the bottom, be killed.
     up, down = P[:p], P[p:]
     reach: Number = None
-    for _ in range(3 * ar.bits + 2200 * (ar is FLOAT64)):
+    for step in range(3 * ar.bits + 2200 * (ar is FLOAT64)):
         E, G, H, F = up[:, :p], up[:, p:-1], down[:, :p], down[:, p:-1]
         # From the middle of the doubled strip, going up: cross the upper half, or come back and try the lower one.
         onward = G @ down
@@ -102,6 +126,7 @@ def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) 
         gain = new_up[:, p:-1].copy()
         new_up[:, p:] += up[:, p:]
         new_down[:, :p] += H
+        new_down[:, -1] += down[:, -1]
         # An entry near 1 would double its error at each squaring. The row sums, which are 1, hold it in place.
         up, down = new_up / new_up.sum(axis=1)[:, None], new_down / new_down.sum(axis=1)[:, None]
         before, reach = reach, ar.size(up[:, :p]) * ar.size(down[:, p:-1]) * (p * m)
@@ -109,7 +134,7 @@ def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) 
             # The next gain is about this one times the fall in `reach`.
             slack = 1 if escape or before is None or not reach < before / 2**8 else reach / before * 2**8
             if (abs(gain) * slack <= abs(up[:, p:-1]) * ar.eps).all():
-                return Return(up[:, p:-1], up[:, :p].sum(axis=1) + up[:, -1])
+                return Return(up[:, p:-1], up[:, :p].sum(axis=1) + up[:, -1], step)
         elif not reach > 0:
             break
     raise np.linalg.LinAlgError("the doubling iteration does not converge")

@@ -34,8 +34,8 @@ def quantiles(source: Source, shares: Array, cuts: Sequence[Any], upper: Any, ph
         for kind, chosen in (("cdf", ~on_sf), ("sf", on_sf)):
             if chosen.any():
                 values[chosen] = _ask(source, kind, x[chosen], phase)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(on_sf, np.log(np.maximum(target, 1e-320) / np.maximum(values, 1e-320)), values - target)
+        with np.errstate(all="ignore"):
+            return np.where(on_sf, np.log((target + 1e-305) / (abs(values) + 1e-305)), values - target)
 
     result = np.full(len(shares), np.inf if upper is None else upper, object)
     searching = np.ones(len(shares), bool)

@@ -27,11 +27,11 @@ def _no_formula(reason: str) -> ModelError:
 
 
 def _tidy(value: sp.Expr) -> sp.Expr:
-    if value.has(sp.CRootOf) or sp.count_ops(value) > 3000:
+    """A rational function in lowest terms. Anything else, or anything long, is left as it is."""
+    rational = not value.has(sp.Function, sp.CRootOf) and all(power.exp.is_Integer for power in value.atoms(sp.Pow))
+    if not rational or value.is_Atom or sp.count_ops(value) > 3000:
         return value
-    if value.is_number and not value.has(sp.exp):
-        return sp.radsimp(sp.together(value).expand()).expand()
-    return value if any(not power.exp.is_Integer for power in value.atoms(sp.Pow)) else sp.factor(value)
+    return sp.factor(sp.sfield(value)[1].as_expr())
 
 
 tidy = np.vectorize(lambda value: _tidy(sp.sympify(value, strict=True)), otypes=[object])
@@ -42,7 +42,7 @@ class ExactLaw(Law):
 
     digits = residual = error = None
 
-    def __init__(self, parts: Sequence[Array], conditions: Sequence[Any], names: dict[sp.Symbol, sp.Symbol]) -> None:
+    def __init__(self, parts: Sequence[Array], conditions: Sequence[Any], names: dict[sp.Symbol, sp.Expr]) -> None:
         atom, start, self._K, self._closing = parts
         self._mean_stay = tidy(EXACT.inverse(-self._K) if len(self._K) != 1 else -1 / self._K)
         total = _tidy(atom.sum() + (start @ self._mean_stay @ self._closing).sum())
@@ -51,7 +51,12 @@ class ExactLaw(Law):
 
     def _named(self, values: Array) -> Any:
         """In the user's own symbols."""
-        return np.vectorize(lambda value: sp.sympify(value).xreplace(self._names), otypes=[object])(values)[()]
+
+        def named(value: Any) -> sp.Expr:
+            value = sp.sympify(value, strict=True).xreplace(self._names)
+            return sp.radsimp(value).expand() if value.is_number and not value.has(sp.Function, sp.CRootOf) else value
+
+        return np.vectorize(named, otypes=[object])(values)[()]
 
     @cached_property
     def _exponential(self) -> tuple[sp.Symbol, sp.Matrix]:
@@ -59,7 +64,7 @@ class ExactLaw(Law):
         if len(K) <= 1:
             return x, (K * x).applyfunc(sp.exp)
         z = sp.Dummy("z")
-        if any(sp.degree(factor, z) > 2 for factor, _ in sp.factor_list(sp.numer(sp.together(K.charpoly(z).as_expr())))[1]):
+        if any(sp.degree(factor, z) > 2 for factor, _ in sp.factor_list(sp.numer(sp.together(K.charpoly().as_expr(z))))[1]):
             raise _no_formula("the density's exponents are roots of a polynomial of degree 3 or more")
         return x, (K * x).exp()
 
@@ -105,9 +110,9 @@ class ExactLaw(Law):
             share = symbolic(exact(share))
             if (share < 0) is sp.true or (share > 1) is sp.true:
                 raise ModelError("ppf: q must lie between 0 and 1")
-            return sp.oo if share == 1 else sp.Max(0, sp.log(busy / (1 - share)) * self._mean_stay[0, 0])
+            return sp.oo if share == 1 else sp.Max(0, self._named(sp.log(busy / (1 - share)) * self._mean_stay[0, 0]))
 
-        return self._named(np.vectorize(one, otypes=[object])(np.asarray(q, dtype=object)))
+        return np.vectorize(one, otypes=[object])(np.asarray(q, dtype=object))[()]
 
     def representation(self) -> dict[str, Array]:
         parts = {"atom": self._atom, "start": self._start, "K": self._K, "closing": self._closing}
@@ -132,7 +137,7 @@ def _negative_root(D: Array) -> sp.Expr:
     """K, when one phase rises: the one negative root of det(D - z diag(1, -1, ..., -1))."""
     z = sp.Dummy("z")
     signed = sp.Matrix(np.concatenate([D[:1], -D[1:]]))
-    polynomial = sp.Poly(sp.numer(sp.cancel(signed.charpoly(z).as_expr() / z)), z).monic()
+    polynomial = sp.Poly(sp.numer(sp.cancel(signed.charpoly().as_expr(z) / z)), z).monic()
     if polynomial.degree() == 1:
         return _tidy(-polynomial.TC())
     if polynomial.degree() == 2:
@@ -143,7 +148,8 @@ def _negative_root(D: Array) -> sp.Expr:
     return polynomial.real_roots()[0]
 
 
-def _fluid(regime: Regime) -> tuple[Array, ...]:
+def _fluid(regime: Regime, names: dict[sp.Symbol, sp.Expr]) -> tuple[Array, ...]:
+    """An irrational K stays a symbol, entered in `names`, so that all the algebra is rational."""
     m = motion(EXACT, regime)
     p, pace = int((m.kinds == RISING).sum()), m.kinds.astype(int) / m.drift
     D = tidy(m.Q * pace[:, None])
@@ -154,9 +160,9 @@ def _fluid(regime: Regime) -> tuple[Array, ...]:
         psi, ell = EXACT.ones(p, 1), EXACT.ones(1, 1)
         K = tidy(fluid.decay(EXACT, *blocks, psi)[0])
     elif p == 1:
-        z, root = sp.Dummy("z"), _negative_root(D)
+        z = sp.Dummy("K", negative=True)
+        names[z], K = _negative_root(D).xreplace(names), np.array([[z]], object)
         psi = tidy(-blocks[1] @ EXACT.inverse(blocks[3] + EXACT.eye(falling) * z))
-        psi, K = tidy(np.array(sp.Matrix(psi).subs(z, root))), np.array([[root]], object)
         # The flux into level 0 is what falls freely, less what comes back from above.
         xi = tidy(regime.phases(EXACT)[m.moving] / pace)
         ell = xi[None, 1:] - xi[0] * psi
@@ -197,5 +203,5 @@ def exact_law(layout: Layout) -> ExactLaw:
     if drift.is_nonnegative:
         raise unstable(drift.xreplace(names))
     conditions = [symbol > 0 for symbol in stand_ins] + [(drift < 0).xreplace(names)]
-    parts = _one_phase(regime, layout, positive) if (regime.kinds == DIFFUSIVE).any() else _fluid(regime)
+    parts = _one_phase(regime, layout, positive) if (regime.kinds == DIFFUSIVE).any() else _fluid(regime, names)
     return ExactLaw(parts, conditions, names)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.certify import Solved
 from ..errors import ModelError, unstable
@@ -16,9 +17,6 @@ from .halfline import HalfLine
 from .layout import Layout
 from .network import Network, resampled_phase
 from .regime import DIFFUSIVE, Regime
-
-_AFFORDABLE = 100
-"""The most phases at which a float answer is taken from a many-digit solve just to be safe."""
 
 
 class QueueLaw(Law):
@@ -102,7 +100,7 @@ def _delicate(layout: Layout) -> bool:
     """
     for floor, regime in zip(layout.floors, layout.regimes, strict=True):
         if regime.below is None:
-            return layout.size <= _AFFORDABLE and bool((regime.phases(FLOAT64) == 0).any())
+            return layout.size <= limits.AFFORDABLE_PHASES and bool((regime.phases(FLOAT64) == 0).any())
         speed = abs(FLOAT64.array(regime.drift))
         rates = abs(FLOAT64.array(regime.generator).diagonal())[speed > 0] / speed[speed > 0]
         if regime.sigma is not None:

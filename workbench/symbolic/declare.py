@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import sympy as sp
 
@@ -11,6 +12,17 @@ class Diagonal(sp.MatrixSymbol):
 
     def __new__(cls, name: str, n: sp.Expr, _: sp.Expr | None = None) -> "Diagonal":
         return super().__new__(cls, name, n, n)
+
+
+class Exp(sp.MatrixExpr):
+    """The matrix exponential. The checker evaluates it, and knows no relation of it."""
+
+    @property
+    def shape(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.args[0].shape
+
+    def _latex(self, printer: Any) -> str:
+        return f"e^{{{printer._print(self.args[0])}}}"
 
 
 def sizes(names: str) -> tuple[sp.Symbol, ...]:

@@ -1,0 +1,34 @@
+"""A statement that `workbench prove` checks, with the status that its author expects."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from ..inputs.keys import choice
+from .check import check
+from .instances import Sampler
+from .verdict import Verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """lhs = rhs under `given`. A proof is no surprise where "checked" is expected."""
+
+    name: str
+    lhs: Any
+    rhs: Any
+    given: Sequence[Any] = ()
+    _: KW_ONLY
+    expect: str = "proved"
+    sampler: Sampler | None = None
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        choice("expect", self.expect, ["proved", "checked", "refuted", "undecided"])
+
+    def check(self) -> Verdict:
+        seconds = self.seconds or (2 if self.expect == "checked" and self.sampler else 20)
+        return check(self.lhs, self.rhs, self.given, sampler=self.sampler, seconds=seconds)
+
+    def expects(self, verdict: Verdict) -> bool:
+        return verdict.status == self.expect or (verdict.status, self.expect) == ("proved", "checked")

@@ -1,0 +1,135 @@
+"""Noncommutative Buchberger completion, bounded in degree and time, that records how each new relation arose."""
+
+import heapq
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
+from typing import Any
+
+from .polynomials import ONE, Monomial, Polynomial, Step, add, merged, tick
+
+
+def _quotient(top: str, bottom: str) -> str | None:
+    for letter in bottom:
+        if letter not in top:
+            return None
+        top = top.replace(letter, "", 1)
+    return top
+
+
+class Completion:
+    """Relations are numbered: the given ones first, then each derived one, whose steps are in `history`.
+
+    Monomials are ordered by the weight of the word, then by the word, then by the scalars.
+    """
+
+    def __init__(self, relations: Sequence[Polynomial], target: Polynomial, weights: Mapping[str, int] | None) -> None:
+        self.relations, self.weights = list(relations), weights
+        self.history: dict[int, list[Step]] = {}
+        self.rules: dict[int, Monomial] = {}
+        self.rest, self.steps = dict(target), list[Step]()
+        self.degree = 2 * max((len(word) for p in [*relations, target] for word, _ in p), default=0) + 6
+        self.deadline, self._ranks, self._ticket = 0.0, dict[Monomial, Any](), count()
+        self.queue: list[tuple[int, int, list[Step]]] = []
+        for index in range(len(relations)):
+            self._postpone(0, [Step(1, "", "", index, "")])
+
+    def _rank(self, monomial: Monomial) -> Any:
+        if monomial not in self._ranks:
+            word, scalars = monomial
+            weight = sum(map(self.weights.__getitem__, word)) if self.weights else 0
+            self._ranks[monomial] = weight, len(word), word, len(scalars), scalars[::-1]
+        return self._ranks[monomial]
+
+    def _postpone(self, cost: int, steps: list[Step]) -> None:
+        heapq.heappush(self.queue, (cost, next(self._ticket), steps))
+
+    def _reduce(self, polynomial: Polynomial) -> tuple[Polynomial, list[Step]]:
+        """The normal form, and the steps that were added to the polynomial to reach it."""
+        left, done, steps = dict(polynomial), {}, []
+        while left:
+            tick(self.deadline)
+            word, scalars = monomial = max(left, key=self._rank)
+            for index, (lead, own) in self.rules.items():
+                if lead in word and (spare := _quotient(scalars, own)) is not None:
+                    at = word.find(lead)
+                    step = Step(-left[monomial], spare, word[:at], index, word[at + len(lead) :])
+                    add(left, self.relations[index], step.coefficient, spare, step.left, step.right)
+                    steps.append(step)
+                    break
+            else:
+                done[monomial] = left.pop(monomial)
+        return done, steps
+
+    def _overlaps(self, first: int, second: int) -> Iterator[tuple[int, list[Step]]]:
+        """The ways in which the first rule's lead can end where the second's begins, or hold it whole."""
+        (u, a), (v, b) = self.rules[first], self.rules[second]
+        both = "".join(sorted((Counter(a) | Counter(b)).elements()))
+        shared = len(both) < len(a + b)
+        for at in range(len(u) + shared if v else shared):
+            if (u[at : at + len(v)] == v or v.startswith(u[at:])) and (at or first != second):
+                word = u + v[len(u) - at :]
+                if len(word) + len(both) <= self.degree:
+                    yield len(word) + len(both), [
+                        Step(1, _quotient(both, a) or "", "", first, word[len(u) :]),
+                        Step(-1, _quotient(both, b) or "", word[:at], second, word[at + len(v) :]),
+                    ]
+
+    def _adopt(self, polynomial: Polynomial, steps: list[Step]) -> None:
+        lead, index = max(polynomial, key=self._rank), len(self.relations)
+        scale = 1 / polynomial[lead]
+        self.relations.append({monomial: c * scale for monomial, c in polynomial.items()})
+        self.history[index] = [Step(s.coefficient * scale, s.scalars, s.left, s.relation, s.right) for s in steps]
+        for other, (word, scalars) in list(self.rules.items()):
+            if lead[0] in word and _quotient(scalars, lead[1]) is not None:
+                del self.rules[other]
+                self._postpone(0, [Step(1, "", "", other, "")])
+        self.rules[index] = lead
+        for other in self.rules:
+            for pair in {(index, other), (other, index)}:
+                for cost, overlap in self._overlaps(*pair):
+                    self._postpone(cost, overlap)
+
+    @property
+    def contradictory(self) -> bool:
+        return ONE in self.rules.values()
+
+    def run(self, deadline: float) -> bool:
+        """Whether the target reduces to zero. After `BoundReached`, it may be run again."""
+        self.deadline = deadline
+        while self.rest and self.queue:
+            steps = self.queue[0][2]
+            polynomial: Polynomial = {}
+            if len(steps) == 1 or all(step.relation in self.rules for step in steps):
+                for s in steps:
+                    add(polynomial, self.relations[s.relation], s.coefficient, s.scalars, s.left, s.right)
+            polynomial, more = self._reduce(polynomial)
+            heapq.heappop(self.queue)
+            if polynomial:
+                self._adopt(polynomial, steps + more)
+            if not self.queue or (polynomial and self.queue[0][0]) or (len(steps) == 1 and self.queue[0][0]):
+                self.rest, more = self._reduce(self.rest)
+                self.steps += more
+        return not self.rest
+
+    def lemmas(self) -> list[list[Step]]:
+        """Only the derived relations that the target needs, renumbered to follow the given ones; the target last."""
+        given = len(self.relations) - len(self.history)
+        final = [Step(-s.coefficient, s.scalars, s.left, s.relation, s.right) for s in self.steps]
+        needed = {step.relation for step in final}
+        for index in reversed(self.history):
+            needed.update(step.relation for step in (self.history[index] if index in needed else ()))
+        # A relation of one step is written into those that use it.
+        short = {k: Step(1, "", "", k, "") for k in range(given)}
+        lemmas: list[list[Step]] = []
+
+        def renumbered(step: Step) -> Step:
+            inner = short[step.relation]
+            coefficient, scalars = step.coefficient * inner.coefficient, merged(step.scalars, inner.scalars)
+            return Step(coefficient, scalars, step.left + inner.left, inner.relation, inner.right + step.right)
+
+        for index in sorted(needed & set(self.history)):
+            steps = list(map(renumbered, self.history[index]))
+            short[index] = steps[0] if len(steps) == 1 else Step(1, "", "", given + len(lemmas), "")
+            lemmas += [steps] * (len(steps) > 1)
+        return [*lemmas, list(map(renumbered, final))]

@@ -5,6 +5,7 @@ Each law is atom + start (-K)⁻¹ (I - e^{Kx}) Θ⁻¹, up to the constant that
 
 from sympy import MatrixSymbol
 
+from workbench import Claim
 from workbench.symbolic.declare import Diagonal, Kernel, ones, sizes
 
 (n,) = sizes("n")
@@ -17,6 +18,18 @@ quadratic = Theta**2 * U * U / 2 + D * U + Q  # (25)
 K = Theta * U * Theta.inv() + 2 * Theta.inv() ** 2 * D  # (33)
 nu = ell * Theta.inv()  # (50)
 A_inverse = Theta * Omega.inv()  # ω = aσ
+
+claims = [
+    Claim("Corollary 6.2: αΘKΘ is a null vector of U", alpha * Theta * K * Theta * U, 0, [(quadratic, 0), (alpha * Q, 0)]),
+    Claim(
+        "e^{Kx}Θ⁻¹ solves the stationary equation",
+        K * K * Theta / 2 - K * Theta.inv() * D + Theta.inv() * Q,
+        0,
+        [(quadratic, 0)],
+    ),
+    Claim("(51) sends no flux through level 0", 2 * nu * (K * Theta / 2 - Theta.inv() * D), 0, [(ell * U, 0)]),
+    Claim("B is stochastic", (-stay).inv() * leave * ones(n), ones(n), [((leave + stay) * ones(n), 0)]),
+]
 
 kernels = [
     Kernel(

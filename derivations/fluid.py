@@ -6,6 +6,7 @@ and T = |C|⁻¹ is the time that a unit of level takes.
 
 from sympy import BlockMatrix, MatrixSymbol
 
+from workbench import Claim
 from workbench.symbolic.declare import Diagonal, Kernel, ones, sizes
 
 p, m, z, n = sizes("p m z n")
@@ -29,6 +30,31 @@ Tp, Tm = Diagonal("T_+", p), Diagonal("T_-", m)
 Sp, Sm = MatrixSymbol("S_+", p, z), MatrixSymbol("S_-", m, z)
 ell = MatrixSymbol("ell", 1, m)
 Theta = Tp * Sp + Psi * Tm * Sm
+
+# The still phases before censoring, and the upward and downward flux ξ of the free process.
+Ap0, Am0 = MatrixSymbol("A_{+0}", p, z), MatrixSymbol("A_{-0}", m, z)
+into_still = Tp * Ap0 + Psi * Tm * Am0
+xi_p, xi_m = MatrixSymbol("xi_+", 1, p), MatrixSymbol("xi_-", 1, m)
+free = [(riccati, 0), (xi_p * Dpp + xi_m * Dmp, 0), (xi_p * Dpm + xi_m * Dmm, 0)]
+
+claims = [
+    Claim("KΨ + ΨU", K * Psi + Psi * U, Psi * Dmp * Psi - Dpm, [(riccati, 0)]),
+    Claim("(63) solves the stationary equation of the falling phases", -K * Psi, Dpm + Psi * Dmm, [(riccati, 0)]),
+    Claim("(65), as printed", into_still + into_still * A00.inv() * A00, 0, expect="refuted"),
+    Claim(
+        "(65), corrected",
+        into_still + Theta.xreplace({Sp: Ap0 * (-A00).inv(), Sm: Am0 * (-A00).inv()}) * A00,
+        0,
+    ),
+    Claim("(67): the flux into level 0 is ξ₋ - ξ₊Ψ", (xi_m - xi_p * Psi) * U, 0, free),
+    Claim("ξ₊ is a triplet of K", xi_p * K, -(xi_m - xi_p * Psi) * Dmp, free),
+    Claim(
+        "Censoring keeps the rows summing to minus the killing",
+        (Avv + stay * A0v) * ones(n),
+        -kill_v - stay * kill_0,
+        [(Avv * ones(n) + Av0 * ones(z), -kill_v), (A0v * ones(n) + A00 * ones(z), -kill_0)],
+    ),
+]
 
 kernels = [
     Kernel(

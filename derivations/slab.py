@@ -7,6 +7,7 @@ Stacking two slabs adds their generators, and censors the nodes that they share.
 
 from sympy import BlockMatrix, MatrixSymbol
 
+from workbench import Claim
 from workbench.symbolic.declare import Kernel, ones, sizes
 
 (n,) = sizes("n")
@@ -16,6 +17,25 @@ kill0, kill1 = MatrixSymbol("kill_0", n, 1), MatrixSymbol("kill_1", n, 1)
 middle = L11 + L00
 from_floor, from_ceiling = -L01 * middle.inv(), -L10 * middle.inv()
 doubled = BlockMatrix([[L00 + from_floor * L10, from_floor * L01], [from_ceiling * L10, L11 + from_ceiling * L01]])
+
+w0, w, w1 = (MatrixSymbol(name, 1, n) for name in ("w_0", "w", "w_1"))
+balance = [(w0 * L01 + w * middle + w1 * L10, 0)]
+
+claims = [
+    Claim("The weights in the middle", w, w0 * from_floor + w1 * from_ceiling, balance),
+    Claim(
+        "The flux out of the doubled slab",
+        BlockMatrix([[w0, w1]]) * doubled,
+        BlockMatrix([[w0 * L00 + w * L10, w * L01 + w1 * L11]]),
+        balance,
+    ),
+    Claim(
+        "Doubling conserves mass",
+        (L00 + from_floor * L10 + from_floor * L01) * ones(n),
+        -kill0 - from_floor * (kill0 + kill1),
+        [((L00 + L01) * ones(n), -kill0), ((L10 + L11) * ones(n), -kill1)],
+    ),
+]
 
 kernels = [
     Kernel(

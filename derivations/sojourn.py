@@ -5,8 +5,9 @@ additive functional of the phase, so E[e^{K output}] is the exponential of a Kro
 T has the density (r ⊗ start) exp((Qᵀ ⊗ I + R ⊗ K) t) times a closing matrix, where R = diag(r) are the output rates.
 """
 
-from sympy import Identity, KroneckerProduct, MatrixSymbol
+from sympy import Identity, KroneckerProduct, MatMul, MatrixSymbol
 
+from workbench import Claim
 from workbench.symbolic.declare import Diagonal, Kernel, ones, sizes
 
 n, p = sizes("n p")
@@ -15,5 +16,15 @@ start, K = MatrixSymbol("start", 1, p), MatrixSymbol("K", p, p)
 
 entry = KroneckerProduct(ones(n).T * R, start)
 decay = KroneckerProduct(Q.T, Identity(p)) + KroneckerProduct(R, K)
+
+claims = [
+    Claim(
+        "The density is minus the derivative of the tail",
+        MatMul(KroneckerProduct(ones(n).T, start * K.inv()), decay),
+        entry,
+        [(Q * ones(n), 0)],
+        expect="checked",
+    )
+]
 
 kernels = [Kernel("delay", "The start and the matrix of T's density.", [Q, R, start, K], {"entry": entry, "decay": decay})]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -96,3 +97,19 @@ def expm(ar: Arithmetic, matrix: Array) -> Array:
     while width < 1:
         result, width = result @ result, width * 2
     return result
+
+
+def propagate(ar: Arithmetic, start: Array, matrix: Any, time: Number) -> Array:
+    """start e^{Mt} for a `Sparse` matrix M."""
+    if ar is FLOAT64:
+        from scipy.sparse.linalg import expm_multiply
+
+        return expm_multiply(matrix.rough.T * time, start)
+    steps = math.ceil(abs(matrix.rough).sum(axis=1).max() * float(time) / 8) or 1
+    for _ in range(steps):
+        term, k = start, 0
+        while k < 8 or ar.size(term) > ar.eps * ar.size(start):
+            k += 1
+            term = ar.array(term @ matrix * (time / (steps * k)))
+            start = start + term
+    return start

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arithmetic import Arithmetic, Array
+from ..arithmetic import FLOAT64, Arithmetic, Array
 
 
 def refine(ar: Arithmetic, start: Array, residual: Callable[[Array], Array], solve: Callable[[Array], Array]) -> Array:
@@ -29,3 +29,10 @@ def refine(ar: Arithmetic, start: Array, residual: Callable[[Array], Array], sol
             break
         before = step
     raise np.linalg.LinAlgError("refinement does not converge")
+
+
+def refined(ar: Arithmetic, apply: Callable[[Array], Array], solve: Callable[[Array], Array], right: Array) -> Array:
+    """x with apply(x) = right, where `solve` inverts `apply` on floats."""
+    if not right.size:
+        return right
+    return solve(right) if ar is FLOAT64 else refine(ar, right * 0, lambda x: apply(x) - right, solve)

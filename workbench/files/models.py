@@ -127,7 +127,7 @@ def build(document: Mapping[str, Any], overrides: Mapping[str, Any], folder: Pat
         raise ModelError(f"the key 'kind' is missing: it is one of {', '.join(KINDS)}")
     kind = choice("kind", str(header["kind"]).strip().replace("_", "-").replace(" ", "-"), list(KINDS))
     family = getattr(import_module("..", __package__), KINDS[kind])
-    required = [field.name for field in fields(family) if field.default is MISSING]
+    required = [field.name for field in fields(family) if field.init and field.default is MISSING]
     optional = [field.name for field in fields(family) if field.default is not MISSING]
     given = table(document, ["kind", *required], [*optional, "parameters", "format"])
     parameters = read_parameters(given.get("parameters", {}), overrides)

@@ -27,7 +27,7 @@ class Claim:
         choice("expect", self.expect, ["proved", "checked", "refuted", "undecided"])
 
     def check(self) -> Verdict:
-        seconds = self.seconds or (2 if self.expect == "checked" and self.sampler else 20)
+        seconds = self.seconds or (1 if self.expect == "checked" and self.sampler else 20)
         return check(self.lhs, self.rhs, self.given, sampler=self.sampler, seconds=seconds)
 
     def expects(self, verdict: Verdict) -> bool:

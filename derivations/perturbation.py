@@ -1,0 +1,81 @@
+"""The equations that are expanded to every order, for "Perturbation analysis of Markov modulated fluid models".
+
+Phases are rising or still (o), or falling (d). X is Ψ with further rows for the still phases, and Z = C X |C_d|⁻¹.
+No rate is inverted in the equation for X and Z, so it stays regular where rates pass through zero.
+"""
+
+from sympy import BlockMatrix, MatrixSymbol, Symbol
+
+from workbench import Claim
+from workbench.symbolic.declare import Diagonal, Kernel, ones, sizes
+from workbench.symbolic.series import beside, taylor
+
+o, d, a, b = sizes("o d a b")
+eps = Symbol("epsilon")
+Aoo, Aod = MatrixSymbol("A_oo", o, o), MatrixSymbol("A_od", o, d)
+Ado, Add = MatrixSymbol("A_do", d, o), MatrixSymbol("A_dd", d, d)
+X, Z, dX, dZ = (MatrixSymbol(name, o, d) for name in ("X", "Z", "dX", "dZ"))
+C, Cd = Diagonal("C", o), Diagonal("C_d", d)
+
+residual = Aod + Aoo * X + Z * (Add + Ado * X)
+
+# The first-order term. Every later order has the same two operators.
+first_order = taylor(residual.xreplace({X: X + eps * dX, Z: Z + eps * dZ}), eps, 1)[1]
+left, right = beside(first_order, dX, "left"), beside(first_order, dZ, "right")
+
+# The law. The density f on o solves f' C = f K, and is f Z on d. `atom` is a null vector of `right`.
+atom, K = MatrixSymbol("atom", 1, d), MatrixSymbol("K", o, o)
+flux = atom * Ado
+mass = -flux * K.inv()
+
+# Split o into a, where the rate is of order 1, and b. [I; G] and [I, H] span the slow invariant subspaces of (K, C).
+Kaa, Kab, Kba, Kbb = (MatrixSymbol(f"K_{i}{j}", i, j) for i in (a, b) for j in (a, b))
+Ca, Cb, G, H = Diagonal("C_a", a), Diagonal("C_b", b), MatrixSymbol("G", b, a), MatrixSymbol("H", a, b)
+S = Ca.inv() * (Kaa + Kab * G)
+defect_G, defect_H = Kba + Kbb * G - Cb * G * S, Kab + H * Kbb - (Kaa + H * Kba) * Ca.inv() * H * Cb
+joined = Ca + H * Cb * G
+closing = BlockMatrix([[joined.inv(), joined.inv() * H]])
+
+claims = [
+    Claim(
+        "The equation for X and Z is the Riccati equation (6)",
+        residual.xreplace({Z: C * X * Cd.inv()}),
+        C * (C.inv() * (Aod + Aoo * X) + X * Cd.inv() * (Add + Ado * X)),
+    ),
+    Claim("Its first-order term is a Sylvester operator", first_order, left * dX + dZ * right),
+    Claim(
+        "f Z solves the stationary equation of the falling phases",
+        -left * C.inv() * Z * Cd,
+        Aod + Z * Add,
+        [(residual, 0), (Z, C * X * Cd.inv())],
+    ),
+    Claim(
+        "e^{Sx} closing solves f' C = f K",
+        S * closing * BlockMatrix([[Ca, 0 * H], [0 * G, Cb]]),
+        closing * BlockMatrix([[Kaa, Kab], [Kba, Kbb]]),
+        [(defect_G, 0), (defect_H, 0)],
+    ),
+]
+
+kernels = [
+    Kernel("residual", "The Riccati equation, with no rate inverted.", [Aoo, Aod, Ado, Add, X, Z], {"residual": residual}),
+    Kernel("linearised", "Its first-order term is K dX + dZ U.", [Aoo, Ado, Add, X, Z], {"K": left, "U": right}),
+    Kernel(
+        "masses",
+        "The flux out of the atom, the total mass, and the first moment on o.",
+        [atom, Ado, K, C, Z],
+        {"flux": flux, "total": atom * ones(d) + mass * (ones(o) + Z * ones(d)), "mean": -mass * C * K.inv()},
+    ),
+    Kernel(
+        "subspaces",
+        "The equations of the slow invariant subspaces.",
+        [Kaa, Kab, Kba, Kbb, Ca, Cb, G, H],
+        {"right": defect_G, "left": defect_H},
+    ),
+    Kernel(
+        "slow",
+        "Away from 0, the density on o is flux [I; G] e^{Sx} closing.",
+        [Kaa, Kab, Ca, Cb, G, H],
+        {"S": S, "closing": closing},
+    ),
+]

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from oracles import Q3, close, random_generator, seeds
+from scipy.integrate import quad
+from scipy.linalg import expm
+
+import workbench as wb
+from workbench.dg import adaptive
+from workbench.dg.first_return import FirstReturn
+
+BANDWIDTH = wb.load("bandwidth")
+SLOPED = wb.FluidFluid(Q3, [1, -1, 0], [{"rates": ["x - 1", -1, lambda x: np.exp(-x)]}], 2)
+
+
+@given(seeds)
+def test_any_mesh_conserves_mass_and_both_methods_solve_the_dense_equation(seed):
+    rng = np.random.default_rng(seed)
+    second = [{"at": 0, "rates": rng.integers(-2, 2, 4)}, {"below": 1, "rates": [1, -2, 0, "-x"]}, {"rates": [1, 0, 0, 1]}]
+    model = wb.FluidFluid(random_generator(rng, 4), rng.permutation([1, -2, 0, -0.5]), second, 5)
+    problem = model.discretise(edges=[0, 0.3, 1, 1.5, 2.5, 4, 5], basis=rng.integers(1, 5, 6))
+    sign, s = problem.index["sign"], rng.choice([0, 0.5])
+    assert abs(problem.B @ (problem.index["degree"] == 0)).max() < 1e-12
+    newton, doubling = (FirstReturn(problem._rough, s or None, method).X for method in ("newton", "doubling"))
+    np.testing.assert_allclose(newton, doubling, atol=1e-8)
+    D, psi, up = problem.D(s), problem.psi(s), sign[sign != 0] > 0
+    assert abs(D[up][:, ~up] + D[up][:, up] @ psi + psi @ (D[~up][:, ~up] + D[~up][:, up] @ psi)).max() < 1e-9
+
+
+def test_one_basis_function_is_the_markov_chain_of_finite_volumes():
+    problem = BANDWIDTH.discretise(1.6, 1)
+    rates = problem.index["sign"] / np.where(problem.index["sign"], problem.R.diagonal(), 1)
+    chain, law = wb.FluidQueue(problem.B, rates).stationary(), problem.stationary()
+    y = [0, 0.01, 1, 30, 900]
+    assert close([law.atom, law.var(), law.ppf(0.9)], [chain.atom, chain.var(), chain.ppf(0.9)], 1e-9)
+    assert close([law.sf(y), law.pdf(y)], [chain.sf(y), chain.pdf(y)], 1e-9)
+
+
+def test_the_joint_law_has_the_right_marginals_and_derivatives():
+    law, exact = BANDWIDTH.stationary(h=0.8, basis=6), BANDWIDTH.first.stationary()
+    np.testing.assert_allclose(law.first().cdf_by_phase([0, 1, 9, 48]), exact.cdf_by_phase([0, 1, 9, 48]), atol=1e-9)
+    assert close([law.first().mean(), law.first().pdf(1), law.first().sf(3)], [exact.mean(), exact.pdf(1), exact.sf(3)], 1e-7)
+    assert close([law.first_below(0).moment(0), law.first_below(2).cdf(48)], [law.atom, law.cdf(2)], 1e-10)
+    slope = (law.first_below(2.001).cdf(1) - law.first_below(1.999).cdf(1)) / 0.002
+    assert law.first_at(2).cdf(1) == pytest.approx(slope, rel=1e-5)
+    assert law.plot().get_xlabel() == "Y" and law.plot_joint().get_ylabel() == "Y" and law.first().plot()
+
+
+def test_rates_that_vary_and_change_sign():
+    assert 1 in SLOPED.discretise(0.7).edges
+    level = SLOPED.first.stationary()
+    rates = lambda x: np.array([x - 1, -1, np.exp(-x)])  # noqa: E731
+    inside = quad(lambda x: level.pdf_by_phase(x) @ rates(x), 0, 2)[0]
+    assert SLOPED.mean_drift() == pytest.approx(inside + level.atom_by_phase @ rates(0) + level.atom_top_by_phase @ rates(2))
+    rough, sharp = (SLOPED.stationary(digits, h=0.5, basis=2) for digits in (None, 25))
+    assert close([rough.atom, rough.mean(), rough.sf(1)], [sharp.atom, sharp.mean(), sharp.sf(1)], 1e-11)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-5])
+def test_the_error_estimate_is_honest_at_order_one(tol):
+    second = [{"at": 0, "rates": [1, -3, -3]}, {"rates": [1, -2, -2]}]
+    law = wb.FluidFluid([[-3, 2, 1], [1, -2, 1], [2, 1, -3]], [1.5, -2, -0.5], second).stationary(tol=tol)
+    assert close([law.atom, law.mean()], [17 / 32, 0.2014694079848734], law.error) and law.error <= tol
+
+
+def test_tolerances_past_float64_and_out_of_reach(monkeypatch):
+    model = wb.FluidFluid(Q3, [1, -1, -0.5], [{"rates": [-2, 1, -1]}], 2)
+    assert close(model.stationary(20).mean(), wb.FluidQueue(Q3, [-2, 1, -1]).stationary(20).mean(), 1e-19)
+    monkeypatch.setattr(adaptive, "SECONDS", 0.1)
+    with pytest.raises(wb.ModelError, match=r"out of reach.*best answer is 0\.27"):
+        BANDWIDTH.stationary(tol=1e-10, basis=1)
+
+
+def test_sensitivity_to_gamma2():
+    assert wb.load("bandwidth", gamma2=16).stationary(tol=1e-9).atom == pytest.approx(0.137454598687, rel=1e-9)
+    with pytest.raises(wb.ModelError, match=r"\+0.144654"):
+        wb.load("bandwidth", gamma2=11).stationary()
+
+
+def test_x_at_time_t():
+    problem = SLOPED.discretise(0.1, 4)
+    law, wanted = problem.first_transient(3, start=0, phase=1), SLOPED.first.transient(3, phase=1, tol=1e-6)
+    assert close([law.mean(), law.atom], [wanted.mean(), wanted.atom], 1e-4)
+    np.testing.assert_allclose(law.moment_by_phase(0), expm(3 * np.array(Q3))[1], rtol=1e-11)
+    coarse = [SLOPED.discretise(1, 2).first_transient(1, start=0.5, digits=digits).mean() for digits in (None, 20)]
+    assert close(*coarse, 1e-13)
+
+
+def test_orders_are_the_papers():
+    found = BANDWIDTH.orders(h=[1.6, 0.8, 0.4], basis=[1, 2, 3, 6], digits=30)
+    wanted = [[0.585, 4.576e-3, 1.972e-5], [0.361, 6.786e-4, 6.981e-7], [0.2052, 9.30e-5, 2.457e-8]]
+    assert close(found.errors["X"][:, :3], wanted, 0.3) and close(found.errors["X"][:, :2], np.array(wanted)[:, :2], 1e-3)
+    assert close(found.in_h()[2:], [4.9, 10.9], 0.03) and close(found.in_h("Y")[1:3], [3, 5], 0.1)
+    assert "fitted order" in str(found) and found.plot().shape == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: BANDWIDTH.stationary(h=1e-9), "48,000,000,000 cells"),
+        (lambda: BANDWIDTH.discretise(edges=[0, 1, 48]), "1.6 is missing"),
+        (lambda: BANDWIDTH.discretise(1.6).first_return(1, 3), "Y falls"),
+        (lambda: wb.FluidFluid(Q3, [1, 1, -1], [{"rates": [-1] * 3}]).stationary(), "X: no stationary law"),
+        (lambda: wb.FluidFluid(Q3, [1, 1, -1], [{"below": 1, "rates": [-1] * 3}]), "for the rest"),
+        (lambda: wb.FluidFluid(Q3, [1, 1, -1], [{"rates": ["log(x - 1)", 1, 1]}], 2).stationary(), "second 1: rates, entry 1"),
+    ],
+)
+def test_refusals(make, words):
+    with pytest.raises(wb.ModelError, match=words):
+        make()

@@ -1,0 +1,154 @@
+"""The stochastic fluid-fluid model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from math import ceil, log10
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import FLOAT64
+from ..arithmetic.certify import check_digits
+from ..errors import ModelError, unstable
+from ..inputs.keys import located
+from ..inputs.numbers import fractions, scalar, symbols, vector
+from ..inputs.start import read_tolerance
+from ..model import Model
+from ..queues.fluid import FluidQueue
+from . import mesh
+from .bands import Band, read_bands, varies
+from .discretisation import Discretisation
+from .law import FluidFluidLaw
+from .operators import Space
+
+if TYPE_CHECKING:
+    from .orders import Orders
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FluidFluid(Model):
+    """A fluid queue X, and a second fluid Y whose rates depend on X and the phase.
+
+    Each table in `second` has the `rates` of Y: with `at = 0` for the atom of X, with `below` in rising order, and
+    last with neither. A rate may be a formula in x, or a function of an array.
+    """
+
+    generator: Any
+    rates: Any
+    second: Any
+    upper: Any = None
+    _first: FluidQueue = field(init=False)
+    _atom: Band = field(init=False)
+    _bands: Sequence[Band] = field(init=False)
+
+    def __post_init__(self) -> None:
+        first = FluidQueue(self.generator, self.rates, self.upper)
+        atom, bands, second = read_bands(self.second, len(first.rates))
+        if symbols(first.generator, first.rates, *(band["rates"] for band in second)):
+            raise ModelError("a fluid-fluid model is solved numerically: give its symbols values")
+        self._set(generator=first.generator, rates=first.rates, upper=first.upper, second=second)
+        self._set(_first=first, _atom=atom, _bands=bands)
+
+    @property
+    def first(self) -> FluidQueue:
+        """X alone."""
+        return self._first
+
+    @cached_property
+    def _law(self) -> Any:
+        with located("X"):
+            return self._first.stationary()
+
+    def _cuts(self, tail: float = 1e-14) -> list[Any]:
+        """0, the ends of the bands, the changes of sign, and the top. An unbounded X is cut where its tail is `tail`."""
+        top = self.upper
+        if top is None:
+            top = Fraction(f"{1.05 * self._law.ppf(1 - Fraction(tail)):.2g}") or Fraction(1)
+        cuts = {Fraction(0), top}
+        for band in self._bands:
+            if band.floor < top:
+                cuts |= {band.floor, *band.sign_changes(top if band.ceiling is None else min(top, band.ceiling))}
+        return sorted(cuts)
+
+    def mean_drift(self) -> float:
+        """The long-run slope of the free Y, from the exact law of X."""
+        law, cuts = self._law, self._cuts()
+        edges = mesh.graded(cuts, law.pdf, 60, 1).edges
+        xi, weights = np.polynomial.legendre.leggauss(16)
+        last = next(band for band in reversed(self._bands) if band.floor <= cuts[-1])
+        parts = [(self._atom, np.zeros(1), law.atom_by_phase[None])]
+        parts.append((last, np.array([float(cuts[-1])]), (law.atom_top_by_phase + law.sf_by_phase(cuts[-1]))[None]))
+        for band in self._bands:
+            own = edges[(edges >= band.floor) & (edges <= (cuts[-1] if band.ceiling is None else band.ceiling))]
+            if len(own) > 1 and any(map(varies, band.rates)):
+                half = np.diff(own).astype(float)[:, None] / 2
+                x = (own[:-1].astype(float)[:, None] + half * (xi + 1)).ravel()
+                parts.append((band, x, law.pdf_by_phase(x) * (half * weights).reshape(-1, 1)))
+            elif len(own) > 1:
+                mass = law.sf_by_phase(own[0]) - law.sf_by_phase(own[-1]) - law.pmf_by_phase(own[-1])
+                parts.append((band, np.zeros(1), mass[None]))
+        terms = [band.rate(FLOAT64, i, x) @ mass[:, i] for band, x, mass in parts for i in np.flatnonzero(mass.any(axis=0))]
+        return float(sum(terms)) if abs(sum(terms)) > 1e-13 * np.abs(terms).sum() else 0.0
+
+    def _stable_drift(self) -> float:
+        if not (drift := self.mean_drift()) < 0:
+            raise unstable(drift, "Y")
+        return drift
+
+    def _space(self, cells: mesh.Mesh) -> Space:
+        return Space(self.generator, self.rates, self._atom, self._bands, cells)
+
+    def discretise(self, h: Any = None, basis: Any = 3, *, edges: Any = None) -> Discretisation:
+        """The model on equal cells no wider than `h` in each band, or on the given `edges`.
+
+        `basis` is the number of basis functions, for all cells or for each. With `edges`, the ends of the bands and the
+        changes of sign must be among them.
+        """
+        if (h is None) == (edges is None):
+            raise ModelError("give either h or edges")
+        sizes = [limits.whole("basis", size, 1, limits.BASIS) for size in np.ravel(basis).tolist()]
+        if edges is None:
+            points = mesh.uniform(self._cuts(), scalar("h", h, positive=True), max(sizes), len(self.rates)).edges
+        else:
+            points = np.array([scalar("edges", edge) for edge in np.ravel(edges)], object)
+            if len(points) < 2 or points[0] != 0 or (np.diff(points) <= 0).any() or self.upper not in (None, points[-1]):
+                raise ModelError("edges: must rise from 0 to `upper`")
+            for cut in (cut for cut in self._cuts()[:-1] if cut < points[-1]):
+                if abs(points[nearest := abs(points - cut).argmin()] - cut) > 1e-12 * cut:
+                    raise ModelError(f"edges: {float(cut):.15g} is missing: a band ends there, or a rate changes sign")
+                points[nearest] = cut
+            mesh.require_room(len(points), max(sizes), len(self.rates))
+        if len(sizes) not in (1, len(points) - 1):
+            raise ModelError(f"basis: has {len(sizes)} entries, but the mesh has {len(points) - 1} cells")
+        return Discretisation(self._space(mesh.Mesh(points, np.resize(sizes, len(points) - 1))), self._stable_drift)
+
+    def stationary(
+        self, digits: int | None = None, *, h: Any = None, basis: int | None = None, tol: Any = None
+    ) -> FluidFluidLaw:
+        """The stationary law: on the mesh `h`, or to the relative tolerance `tol` (1e-6, or all of the `digits`)."""
+        if h is not None:
+            if tol is not None:
+                raise ModelError("give either h or tol: a tolerance chooses its own mesh")
+            return self.discretise(h, 3 if basis is None else basis).stationary(digits)
+        from .adaptive import Adaptive
+
+        tol = read_tolerance(tol if tol is not None else Fraction(1, 10 ** min(check_digits(digits) or 6, 290)))
+        drift, cuts = self._stable_drift(), self._cuts(tol * 1e-5)
+        size = max(3, ceil(-log10(tol) / 3)) if basis is None else limits.whole("basis", basis, 1, limits.BASIS)
+        space = self._space(mesh.graded(cuts, self._law.pdf, 8, min(size, limits.BASIS)))
+        source = Adaptive(space, tol, check_digits(digits), basis is not None)
+        law = FluidFluidLaw(source, cuts[-1], lambda: {"drift": drift, **source.facts()})
+        _ = law.atom, law.mean()
+        return law
+
+    def orders(self, h: Any = None, basis: Sequence[int] = (1, 2, 3, 4, 5, 6), digits: int = 40) -> "Orders":
+        """The errors of X's and Y's laws on the meshes `h`, by default six halvings, and the orders that they show."""
+        from .orders import measure_orders
+
+        cuts = self._cuts()
+        widths = [min(cuts[-1] / 8, *np.diff(cuts)) / 2**k for k in range(6)] if h is None else fractions(vector("h", h))
+        bounded = FluidFluid(self.generator, self.rates, self.second, cuts[-1])
+        return measure_orders(bounded, sorted(set(widths), reverse=True), sorted(set(basis)), check_digits(digits) or 40)

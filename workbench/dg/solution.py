@@ -1,0 +1,109 @@
+"""The stationary law of (X, Y, phase) on a mesh, in one arithmetic: Theorem 2.2, with K kept sparse.
+
+The mass above y on the unknowns o, g(y), solves g' C = g K. On the unknowns d it is g Z.
+"""
+
+from functools import cached_property
+from math import log2
+
+import numpy as np
+
+from ..arithmetic import FLOAT64, Array, Number
+from ..equations.krylov import Krylov
+from ..equations.refinement import refined
+from ..errors import ModelError, unstable
+from ..laws.measure import Measure
+from .first_return import FirstReturn
+from .operators import Operators
+from .pencil import Factored, Pencil
+
+
+class Solution:
+    """Its methods give rows of coefficients. `second` is the law of Y, and `operators.measure` reads a row as one of X."""
+
+    def __init__(self, operators: Operators, accuracy: float = 1e-12) -> None:
+        if not operators.drift < 0:
+            raise unstable(operators.drift, "Y on this mesh")
+        self.operators, self.ar, self.returns = operators, operators.ar, FirstReturn(operators)
+        ar, returns, d = self.ar, self.returns, self.returns.d
+        self.Z, self.accuracy = returns.Z(returns.X), accuracy if ar is FLOAT64 else ar.eps * 2**20
+        self._factors: dict[float, Factored] = {}
+        self._spaces: dict[int, Krylov] = {}
+        mass, rest = ar.array(operators.mass[d].astype(int)), ~returns.rising
+        U = returns.U(returns.X)
+        pinned = U - mass[:, None] * mass * max(ar.size(U), ar.number(1))
+        atom = refined(ar, lambda row: row @ pinned, FLOAT64.factor(ar.floats(pinned)).rsolve, -mass)
+        flux, still, Bss = atom @ returns.Bdo, ar.zeros(len(rest)), returns.Boo.part(rest, rest)
+        still[rest] = refined(ar, lambda row: row @ Bss, lambda row: returns.rough.still.solve(row, "T"), -flux[rest])
+        above = self._resolve(flux, 0) - still if returns.rising.any() else still * 0
+        self.empty = ar.zeros(len(d))
+        self.empty[d], self.empty[~d] = atom, still
+        total = (self.empty + self._spread(above))[operators.mass].sum()
+        self.empty, self._moments = self.empty / total, [above / total]
+        self.by_phase = ar.array((np.eye(len(operators.space.rates), dtype=int)[operators.phase].T * operators.mass).T)
+        self.second = Measure(ar, [(0, self.empty @ self.by_phase)], [(0, None, self)])
+
+    @cached_property
+    def _pencil(self) -> Pencil:
+        return Pencil(self.returns.rough.split, self.ar.floats(self.Z))
+
+    def _resolve(self, row: Array, z: float) -> Array:
+        """row (zC - K)⁻¹, where z is 0 or a power of two."""
+        returns, shift = self.returns, self.ar.adopt(np.array([float(z)]))[0]
+        if z not in self._factors:
+            self._factors = {key: kept for key, kept in self._factors.items() if not key} | {z: self._pencil.factor(-z)}
+
+        def apply(x: Array) -> Array:
+            return x @ returns.Boo + (x @ self.Z) @ returns.Bdo - (x @ returns.C) * shift
+
+        return refined(self.ar, apply, self._factors[z].rsolve, -row)
+
+    def _spread(self, row: Array) -> Array:
+        whole, d = self.ar.zeros(self.operators.size), self.returns.d
+        whole[~d], whole[d] = row, row @ self.Z
+        return whole
+
+    def positive(self, order: int) -> Array:
+        """E[Yᵏ; Y > 0]."""
+        while len(self._moments) <= order:
+            self._moments.append(self._resolve(self._moments[-1] @ self.returns.C, 0) * len(self._moments))
+        return self._spread(self._moments[order])
+
+    @cached_property
+    def _outputs(self) -> Array:
+        d = self.returns.d
+        return self.by_phase[~d] + self.Z @ self.by_phase[d]
+
+    def _density_at_zero(self) -> Array:
+        """f C = -g K where Y rises. Where it is still, f B vanishes."""
+        returns, above, rest = self.returns, self._moments[0], ~self.returns.rising
+        others = ~returns.d
+        density = -(above @ returns.Boo + (above @ self.Z) @ returns.Bdo) @ self.operators.R.part(others, others)
+        inflow, Bss = density @ returns.Boo + (density @ self.Z) @ returns.Bdo, returns.Boo.part(rest, rest)
+        density[rest] = refined(self.ar, lambda x: x @ Bss, lambda x: returns.rough.still.solve(x, "T"), -inflow[rest])
+        return density
+
+    def above(self, y: Number, density: bool = False) -> Array:
+        """The mass above y, or the density at y."""
+        start, operators, returns = self._moments[0], self.operators, self.returns
+        if not self.ar.size(start) > 0 or not y > 0:
+            return self._spread(self._density_at_zero() if density and returns.rising.any() else start)
+        scale = 2 * round(log2(max(float(y), 1e-300)) / 2) - 4
+        if scale not in self._spaces:
+            z, others = 2.0**-scale, ~returns.d
+            # The L² inner product, in which transport loses energy. Still unknowns follow from the others.
+            weights = ((2 * operators.degree + 1) / operators.widths[operators.cell])[others] * returns.rising.astype(int)
+            gamma = self.ar.number(2) ** scale
+            self._spaces[scale] = Krylov(self.ar, start, lambda v: self._resolve(v @ returns.C, z) / gamma, gamma, weights)
+        try:
+            row = self._spaces[scale].at(y, density, self._outputs, self.accuracy)
+        except np.linalg.LinAlgError:
+            raise ModelError(f"the law at y = {float(y):g} does not settle on this mesh: try a coarser one") from None
+        return self._spread(-row if density else row)
+
+    def moment(self, order: int) -> Array:
+        return self.positive(order) @ self.by_phase
+
+    def at(self, kind: str, offsets: Array) -> Array:
+        values = np.stack([self.above(y, kind == "pdf") for y in offsets]) @ self.by_phase
+        return self.moment(0) - values if kind == "cdf" else values

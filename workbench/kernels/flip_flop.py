@@ -1,0 +1,49 @@
+"""Generated from derivations/flip_flop.py by `workbench generate`. Do not edit."""
+
+from ..arithmetic import Arithmetic, Array
+
+
+def limit(ar: Arithmetic, Theta: Array, D: Array, U: Array) -> tuple[Array, Array, Array]:
+    """V at δ = 0, and the operator K W + W U that gives each later term."""
+    V = U * Theta[:, None]
+    left = ar.diag(D * (1 / Theta / Theta) * 2) + V / Theta
+    return V, left, U
+
+
+def residual(ar: Arithmetic, delta: Array, Theta: Array, D: Array, Q: Array, V: Array) -> Array:
+    """The Riccati equation for V."""
+    t1 = D * delta
+    t2 = Theta + t1
+    t3 = ar.eye(Theta.shape[0]) + V * delta
+    t4 = Theta - t1
+    t5 = V / t4[:, None]
+    residual = Q / t2[:, None] @ t3 + t3 / t4 @ Q + t5 * (D / t2)[:, None] * 2 + V @ t5
+    return residual
+
+
+def regulated(ar: Arithmetic, delta: Array, q: Array, V: Array, V_q: Array, Q: Array) -> Array:
+    """Φ_λ at a reflecting floor."""
+    t1 = Q * delta
+    t2 = ar.diag(ar.ones(V.shape[0]) * (delta * q)) - V_q - t1
+    Phi = ar.eye(V.shape[0]) - ar.factor(t2).solve(-V - t1)
+    return Phi
+
+
+def sticky(ar: Arithmetic, delta: Array, q: Array, V: Array, V_q: Array, Q: Array, A: Array) -> Array:
+    """Φ_λ with the rows (23)."""
+    t1 = Q * A[:, None] * delta
+    t2 = ar.diag(ar.ones(V.shape[0]) * q) - V_q * A[:, None] - t1
+    t3 = ar.factor(t2).solve(-(V * A[:, None]) - t1)
+    Phi = ar.eye(V.shape[0]) - t3
+    return Phi
+
+
+def resampled(ar: Arithmetic, delta: Array, q: Array, V: Array, V_q: Array, L: Array, B: Array, b: Array) -> Array:
+    """Φ_λ with the rows (55)."""
+    t1 = ar.ones(V.shape[0])
+    t2 = ar.ones(V.shape[0], 1) @ b
+    t3 = ar.diag(t1 * delta)
+    t4 = (t2 + t3) @ (ar.diag(t1 * q) - L @ V_q)
+    t5 = ar.factor(t4 - B).solve((-t2 - t3) @ L @ V - B)
+    Phi = ar.eye(V.shape[0]) - t5
+    return Phi

@@ -1,0 +1,124 @@
+"""The flip-flop queue of "Slowing time: Markov-modulated Brownian motion with a sticky boundary", and its series."""
+
+from fractions import Fraction
+from functools import cached_property
+from math import isqrt
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import FLOAT64, Arithmetic, Array
+from ..arithmetic.base import with_diagonal
+from ..arithmetic.certify import Solved
+from ..arithmetic.series import Lazy, SeriesArithmetic, implicit
+from ..equations.stationary import stationary_vector
+from ..equations.sylvester import sylvester
+from ..errors import ModelError, UnstableError
+from ..inputs.generator import in_arithmetic, off_diagonal
+from ..inputs.numbers import fractions, scalar, show, signs
+from ..kernels import flip_flop as kernel
+from .fluid import FluidQueue
+from .halfline import HalfLine
+from .layout import Layout
+from .regime import DIFFUSIVE, Regime
+from .series import Series
+
+
+def _diffusive(layout: Layout) -> Regime:
+    if len(layout.regimes) > 1 or layout.boundary_generator is not None or np.any(layout.holds):
+        raise ModelError("a flip-flop queue needs one regime, and a floor that is reflecting, sticky or resampled")
+    if (flat := layout.regimes[0].kinds != DIFFUSIVE).any():
+        raise ModelError(f"sigma, entry {flat.argmax() + 1}: is 0, but a flip-flop queue needs it positive")
+    return layout.regimes[0]
+
+
+def _root(value: Any) -> Any:
+    if isinstance(value, Fraction) and (root := Fraction(isqrt(value.numerator), isqrt(value.denominator))) ** 2 == value:
+        return root
+    import sympy
+
+    return sympy.sqrt(value)
+
+
+def _generator(rates: Array) -> Array:
+    return with_diagonal(rates, -off_diagonal(rates).sum(axis=1))
+
+
+def flip_flop(layout: Layout, rate: Any) -> FluidQueue:
+    """(10), with the rows (23) or (55) at level 0, where Q̃ = 0."""
+    regime, rate = _diffusive(layout), scalar("rate", rate, positive=True)
+    Q, drift, sigma = (fractions(part) for part in (regime.generator, regime.drift, regime.sigma))
+    root, switch = _root(rate), np.diag(np.full(len(Q), rate, object))
+    for phase in np.flatnonzero(signs(sigma * root - abs(drift)) <= 0):
+        least = show((drift[phase] / sigma[phase]) ** 2)
+        raise ModelError(f"rate: must exceed (drift/sigma)² in every phase, which is {least} in phase {phase + 1}")
+    boundary = None
+    if layout.stickiness is not None:
+        a = fractions(layout.stickiness) / sigma
+        boundary = _generator(np.block([[Q, switch], [np.diag(a * root), Q * a[:, None] / root]]))
+    if layout.resample is not None:
+        boundary = _generator(np.block([[Q, switch], [fractions(layout.resample[key]) * root for key in ("leave", "stay")]]))
+    generator, rates = _generator(np.block([[Q, switch], [switch, Q]])), np.concatenate([sigma * root, -sigma * root])
+    return FluidQueue(generator, rates + np.tile(drift, 2), layout.upper, boundary_generator=boundary)
+
+
+class _Solution:
+    """Series in δ = 1/√λ, in one arithmetic."""
+
+    def __init__(self, layout: Layout, q: Any, ar: Arithmetic) -> None:
+        self.layout, self.ar, self.on, self.q = layout, ar, SeriesArithmetic(ar), ar.number(q)
+        self.regime = regime = layout.regimes[0]
+        self.Q, self.theta, self.D = in_arithmetic(regime.generator, ar), ar.array(regime.sigma), ar.array(regime.drift)
+        self.delta = Lazy.of(ar.zeros(1), ar.ones(1))
+        self.V = self._slope(self.q if q else None)
+
+    def _slope(self, q: Any) -> Lazy:
+        """V, where Ψ_λ(q) = I + δ V."""
+        ar, half = self.ar, HalfLine(self.ar, self.regime, q, q is not None or self.regime.mean_drift(self.ar) > 0)
+        start, K, U = kernel.limit(ar, self.theta, self.D, half.U)
+        solve, killed = sylvester(ar, K, U), self.Q - ar.eye(len(U)) * (0 if q is None else q)
+        return implicit(start, lambda V: kernel.residual(self.on, self.delta, self.theta, self.D, killed, V), lambda r: solve(-r))
+
+    def psi(self) -> Lazy:
+        return self.V.shifted(1) + self.ar.eye(len(self.Q))
+
+    def phi(self) -> Lazy:
+        ar, layout, common = self.ar, self.layout, (self.on, self.delta, self.q, self._slope(None), self.V)
+        if layout.stickiness is not None:
+            return kernel.sticky(*common, self.Q, ar.array(layout.stickiness) / self.theta)
+        if layout.resample is None:
+            return kernel.regulated(*common, self.Q)
+        leave, stay = (ar.array(layout.resample[key]) for key in ("leave", "stay"))
+        both = _generator(leave + stay)
+        return kernel.resampled(*common, leave, both, stationary_vector(ar, both)[None])
+
+
+class FlipFlopExpansion:
+    """Series in 1/√λ, with an exponential clock of rate q."""
+
+    def __init__(self, layout: Layout, q: Any, order: int, digits: int | None) -> None:
+        regime, self._q = _diffusive(layout.numeric()), scalar("q", q, nonnegative=True)
+        if layout.upper is not None:
+            raise ModelError("series need a queue with no `upper`")
+        self._order, self._drift = limits.whole("order", order, 0, limits.ORDER), regime.mean_drift(FLOAT64)
+        delicate = regime.cancellation > 300 and layout.size <= limits.AFFORDABLE_PHASES
+        self._solved = Solved(lambda ar: _Solution(layout, self._q, ar), digits, delicate)
+
+    def _series(self, query: Any, undiscounted: bool) -> Series:
+        if undiscounted and self._drift == 0:
+            raise UnstableError("no expansion: the mean drift is 0, where the equation for Ψ_λ is singular")
+        terms = self._solved.get(lambda solution: query(solution).terms(self._order))
+        return Series(terms, "1/sqrt(lambda)", self._solved.digits)
+
+    @cached_property
+    def psi(self) -> Series:
+        """Ψ_λ(q)."""
+        return self._series(_Solution.psi, self._q == 0)
+
+    @cached_property
+    def phi(self) -> Series:
+        """Φ_λ of (16): the phase from one regeneration to the next."""
+        if self._q == 0:
+            raise ModelError("q: must be positive for Φ_λ")
+        return self._series(_Solution.phi, True)

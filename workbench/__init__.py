@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .display import Table
     from .dg.model import FluidFluid
+    from .display import Table
     from .errors import ModelError
     from .files.models import load
     from .files.sweep import sweep

@@ -111,6 +111,19 @@ class Table:
         return out.getvalue()
 
 
+class Tabulated:
+    """A result that shows itself as a table."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return str(self._table())
+
+    def _repr_html_(self) -> str:
+        return self._table()._repr_html_()
+
+
 def escape_math(value: Any) -> str:
     import html
 

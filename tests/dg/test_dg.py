@@ -28,7 +28,7 @@ def test_any_mesh_conserves_mass_and_both_methods_solve_the_dense_equation(seed)
 
 
 def test_one_basis_function_is_the_markov_chain_of_finite_volumes():
-    problem = BANDWIDTH.discretise(1.6, 1)
+    problem = wb.load("bandwidth", gamma2=30).discretise(1.6, 1)
     rates = problem.index["sign"] / np.where(problem.index["sign"], problem.R.diagonal(), 1)
     chain, law = wb.FluidQueue(problem.B, rates).stationary(), problem.stationary()
     y = [0, 0.01, 1, 30, 900]

@@ -21,7 +21,7 @@ from .pencil import Factored, Pencil
 class Solution:
     """Its methods give rows of coefficients. `second` is the law of Y, and `operators.measure` reads a row as one of X."""
 
-    def __init__(self, operators: Operators, accuracy: float = 1e-12) -> None:
+    def __init__(self, operators: Operators, accuracy: float = 1e-11) -> None:
         if not operators.drift < 0:
             raise unstable(operators.drift, "Y on this mesh")
         self.operators, self.ar, self.returns = operators, operators.ar, FirstReturn(operators)

@@ -52,14 +52,16 @@ class Krylov:
 
     def at(self, x: Number, slope: bool, outputs: Array, tol: Number) -> Array:
         """v e^{Kx}, or its derivative, once its product with `outputs` has settled to the relative tolerance."""
-        size, before = 12, None
+        size, before, gap = 12, None, None
         while size <= _LARGEST:
             self._grow(size)
             used = min(size, len(self.H))
             with np.errstate(all="ignore"):
                 vector = self._coordinates(used, x, slope) @ self.V[:used]
                 seen = vector @ outputs
-                settled = before is not None and self.ar.size(seen - before) <= self.ar.size(seen) * tol
+                last, gap, allowed = gap, None if before is None else self.ar.size(seen - before), self.ar.size(seen) * tol
+                # A small change that no longer falls is rounding.
+                settled = gap is not None and (gap <= allowed or (last is not None and last <= gap <= allowed * 300))
             if settled or (self.complete and used == len(self.H)):
                 return vector
             size, before = size + max(6, size // 3), seen

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import Array
-from ..display import Table
+from ..display import Table, Tabulated
 from ..errors import ModelError
 from ..inputs.keys import located
 from ..inputs.numbers import scalar
@@ -41,7 +41,7 @@ def combine(digits: int | None, formula: Callable[..., Any], *values: Any) -> An
         return to_mpmath(formula(*values), digits)[()]
 
 
-class Law:
+class Law(Tabulated):
     """The joint law of a nonnegative quantity and the phase.
 
     A `_by_phase` method adds a last axis for the phase. Its values are joint with the phase, so they sum to the plain
@@ -184,9 +184,3 @@ class Law:
         rows = [[f"P[{self._variable} = {cut}]", self.pmf(cut)] for cut in self._cuts] + [["mean", self.mean()]]
         quality = [["error", self.error]] if self.error is not None else [["residual", self.residual]]
         return Table(["", ""], rows + [[name, f"{value:.1e}"] for name, value in quality if value is not None], self._title)
-
-    def __repr__(self) -> str:
-        return str(self._table())
-
-    def _repr_html_(self) -> str:
-        return self._table()._repr_html_()

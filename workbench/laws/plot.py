@@ -16,7 +16,7 @@ def draw(law: "Law", ax: Any) -> Any:
     ax = axes(ax, xlabel=law._variable, ylabel="density", title=law._title)
     rough = getattr(law._source, "for_plot", lambda: law._source)()
     law = _with_source(law, rough)
-    mass, mean, second = (float(law.moment(k)) for k in range(3))
+    mass, mean, second = (float(law.moment_by_phase(k).sum()) for k in range(3))
     reach = mean / mass + 4 * max(second / mass - (mean / mass) ** 2, 0) ** 0.5 if mass and second < np.inf else 10
     reach = reach or 1
     if law._upper is not None and float(law._upper) < 2 * reach:

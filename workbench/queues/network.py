@@ -82,6 +82,12 @@ def _threshold(ar: Arithmetic, lower: Regime, upper: Regime) -> Cut:
     return _cut(ar, pushed_up + up.astype(int), pushed_down + down.astype(int), ~(up | down), upper.generator)
 
 
+def cut_at(ar: Arithmetic, layout: Layout, level: Any) -> Cut:
+    if level in (0, layout.upper):
+        return _bottom(ar, layout) if level == 0 else _top(ar, layout)
+    return _threshold(ar, layout.regimes[sum(bool(level > floor) for floor in layout.floors[1:])], layout.regime_at(level))
+
+
 class Network:
     """`marks` are further cuts. `span` keeps only the levels between its two ends, of which the top may be None."""
 
@@ -93,12 +99,7 @@ class Network:
         levels = {low, *layout.floors, *marks, *[high] * (high is not None)}
         self.levels = sorted(level for level in levels if low <= level and (high is None or level <= high))
         regimes = [layout.regime_at(level) for level in self.levels]
-        self.cuts = [
-            _bottom(ar, layout) if level == 0
-            else _top(ar, layout) if level == layout.upper
-            else _threshold(ar, regimes[max(k - 1, 0)], regimes[k])
-            for k, level in enumerate(self.levels)
-        ]  # fmt: skip
+        self.cuts = [cut_at(ar, layout, level) for level in self.levels]
         self.slabs: list[Slab | HalfLine] = [
             Slab(ar, regime, ar.number(ceiling - floor), s)
             for regime, (floor, ceiling) in zip(regimes, pairwise(self.levels), strict=False)

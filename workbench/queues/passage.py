@@ -1,7 +1,7 @@
 """The time for the level to reach a target, from its Laplace transform."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from math import comb
 from typing import Any
 
@@ -103,7 +103,10 @@ class Passage(Inverting):
 
 
 class PassageLaw(Law):
-    """The law of a passage time, by the phase at its end. It counts only the paths that arrive: its mass may be < 1."""
+    """The law of a passage time, which is infinite on the paths that do not arrive.
+
+    The `_by_phase` methods are joint with the phase on arrival, so they count only the paths that do.
+    """
 
     _source: Passage
 
@@ -127,7 +130,28 @@ class PassageLaw(Law):
         solution = Solved(lambda ar: source.transform(ar, killing(s, ar)), self.digits)
         return solution.get(partial(source._total, by_phase))[0]
 
+    @cached_property
+    def _missing(self) -> Any:
+        """1 - probability, and exactly 0 when that is rounding."""
+        missing = combine(self.digits, lambda p: 1 - p, self.probability)
+        return missing if missing > 10.0 ** -min(self.digits or 13, 300) else 0
+
+    def sf(self, x: Any) -> Any:
+        return combine(self.digits, lambda arriving: arriving + self._missing, super().sf(x))
+
+    def moment(self, order: int) -> Any:
+        return np.inf if order and self._missing else super().moment(order)
+
+    def var(self) -> Any:
+        return np.inf if self._missing else super().var()
+
+    def conditional_mean(self) -> Any:
+        """The mean over the paths that arrive."""
+        if not self.probability:
+            raise ModelError("no path arrives")
+        return combine(self.digits, lambda a, b: a / b, super().moment(1), self.probability)
+
     def ppf(self, q: Any) -> Any:
-        if self.probability < 1 - 1e-12:
+        if self._missing:
             raise ModelError(f"ppf: the target is reached with probability {float(self.probability):.6g} only")
         return super().ppf(q)

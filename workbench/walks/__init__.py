@@ -1,0 +1,1 @@
+"""Quadrant walks, quasi-birth-and-death processes, and two-dimensional fluid queues."""

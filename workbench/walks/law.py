@@ -1,0 +1,175 @@
+"""The law of a walk's position, stationary or at a time, on boxes that grow until it settles."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import limits, progress
+from ..arithmetic import Arithmetic, Array
+from ..arithmetic.certify import Solved
+from ..display import Table, Tabulated, axes
+from ..errors import ModelError, UnstableError
+from .box import Box, fits
+from .growing import Growing
+from .moves import phase_counts
+
+_PROMPT = 60_000
+"""The number of states from which mass that still escapes is taken for instability."""
+
+
+@dataclass(frozen=True)
+class OnBox:
+    box: Box
+    row: Array
+
+    @cached_property
+    def joint(self) -> Array:
+        return self.box.grid(self.row)
+
+    def moment(self, j: int, k: int) -> Any:
+        n, m = (self.box.ar.array(np.arange(size)) for size in self.box.shape)
+        return n**j @ self.joint @ m**k
+
+
+Solve = Callable[[Box, tuple[int, int]], Array]
+
+
+def on_box(walk: Any, solve: Solve, sides: tuple[int, int], heavy: Any, digits: int | None) -> Solved[OnBox]:
+    def build(ar: Arithmetic) -> OnBox:
+        box = Box(ar, walk, sides)
+        return OnBox(box, solve(box, heavy))
+
+    return Solved(build, digits)
+
+
+def _wanted(marginal: Array, tol: float) -> int:
+    """The side at which the tail, continued geometrically, no longer matters to the mean."""
+    side, mean = len(marginal) - 1, max(marginal @ np.arange(len(marginal)), 1e-300)
+    near, edge = marginal[3 * side // 4 - 1 : 3 * side // 4 + 1].sum(), marginal[-2:].sum()
+    decay = np.log(near / edge) / (side - 3 * side // 4) if near > edge > 0 else 1e-9
+    excess = 10 * edge * side / min(mean, 1) / tol / min(decay, 1) if edge > 0 else 0
+    return side + int(min(side, np.log(excess) / decay + side / 10 + 2)) if excess > 1 else side
+
+
+def boxes(walk: Any, solve: Solve, least: tuple[int, int], digits: int | None, tol: float) -> Iterator[Solved[OnBox]]:
+    """Each side grows until its marginal is negligible there. From then on, every box is a quarter wider."""
+    sides, heavy, trend = (least[0] + 8, least[1] + 8), least, np.zeros((2, 2))
+    density = float(phase_counts(walk.phases, *np.array([sides]).T)[0])
+    with progress.bar("truncations", unit="box") as bar:
+        while fits((sides[0] + 1) * (sides[1] + 1) * density, digits):
+            rough = on_box(walk, solve, sides, heavy, None)
+            joint = rough.get(lambda found: found.joint)
+            density, marginals = next(iter(rough.runs.values())).box.size / joint.size, [joint.sum(axis=1), joint.sum(axis=0)]
+            wanted = _wanted(marginals[0], tol), _wanted(marginals[1], tol)
+            bar.update()
+            if wanted == sides:
+                yield rough if digits is None else on_box(walk, solve, sides, heavy, digits)
+                wanted = sides[0] + sides[0] // 4 + 2, sides[1] + sides[1] // 4 + 2
+            # Escaping mass stays in the outer half, and its weight at the edge times the side does not fall.
+            before, trend = trend, np.array([[p[len(p) // 2 :].sum(), p[-2:].sum() * len(p)] for p in marginals])
+            escaping = (trend[:, 0] > 0.3) & (trend > 0.97 * before).all(axis=1)
+            if solve is Box.stationary and escaping.any() and joint.size * density > _PROMPT:
+                name = " and ".join(np.array(["n", "m"])[escaping])
+                raise UnstableError(
+                    f"apparently unstable: the mass keeps escaping in {name} as the truncation grows, and "
+                    f"{trend[escaping, 0].max():.0%} of it lies in the outer half at level {max(sides)}. The drift there is not negative"
+                )
+            peak = np.unravel_index(joint.argmax(), joint.shape)
+            heavy = tuple(new if at == old else int(at) for at, old, new in zip(peak, sides, wanted, strict=True))
+            sides = wanted
+    raise ModelError(f"the tolerance {tol:g} is out of reach: the next truncation, at (n, m) = {sides}, is too large")
+
+
+class WalkLaw(Tabulated):
+    """Moments and `origin` meet the tolerance relative to themselves, and other probabilities relative to 1."""
+
+    def __init__(self, source: Growing | Solved[OnBox], title: str) -> None:
+        self._source, self._title = source, title
+        _ = self.mean(), self.origin
+
+    def _get(self, query: Callable[[OnBox], Array], scale: float = 0) -> Array:
+        return self._source.get(query, scale) if isinstance(self._source, Growing) else self._source.get(query)
+
+    @property
+    def _largest(self) -> Solved[OnBox]:
+        return self._source.last[1] if isinstance(self._source, Growing) else self._source
+
+    @property
+    def level(self) -> int:
+        """The largest n or m of the truncation."""
+        return max(next(iter(self._largest.runs.values())).box.sides)
+
+    @property
+    def error(self) -> float:
+        """The last change between truncations. With a level given, the mass at that level."""
+        if isinstance(self._source, Growing):
+            return self._source.error
+        return float(self._source.get(lambda on: on.joint[-1:].sum(axis=1) + on.joint[:-1, -1].sum())[0])
+
+    @cached_property
+    def origin(self) -> Any:
+        """P[n = m = 0]."""
+        return self._get(lambda found: found.joint[0, :1], 1e-100)[0]
+
+    def moment(self, j: int, k: int) -> Any:
+        """E[nʲ mᵏ]."""
+        j, k = (limits.whole("order", order, 0, limits.ORDER) for order in (j, k))
+        return self._get(lambda found: np.array([found.moment(j, k)]))[0]
+
+    def mean(self) -> Array:
+        return self._get(lambda found: np.array([found.moment(1, 0), found.moment(0, 1)]))
+
+    def cov(self) -> Array:
+        def query(found: OnBox) -> Array:
+            mean = np.array([found.moment(1, 0), found.moment(0, 1)])
+            return np.array([[found.moment(2 - i - j, i + j) for j in (0, 1)] for i in (0, 1)]) - mean[:, None] * mean
+
+        return self._get(query, float(self.moment(2, 0) * self.moment(0, 2)) ** 0.5)
+
+    def var(self) -> Array:
+        return self.cov().diagonal()
+
+    def joint(self) -> Array:
+        """P[n, m] on the whole truncation."""
+        return self._shown(lambda found: found.joint)
+
+    def marginal(self, axis: int) -> Array:
+        """The law of n (axis 0) or of m (axis 1), on the truncation."""
+        axis = limits.whole("axis", axis, 0, 1)
+        return self._shown(lambda found: found.joint.sum(axis=1 - axis))
+
+    def _shown(self, query: Callable[[OnBox], Array]) -> Array:
+        values = self._largest.get(query)
+        return values.astype(float) if self._source.digits is None else values
+
+    def pmf_by_phase(self, n: int, m: int) -> Array:
+        n, m = (limits.whole(name, value, 0, 10**9) for name, value in (("n", n), ("m", m)))
+        if not len(found := self._shown(lambda on: on.row[(on.box.n == n) & (on.box.m == m)])):
+            raise ModelError(f"({n}, {m}) lies outside the truncation, where the mass is below the tolerance")
+        return found
+
+    def pmf(self, n: int, m: int) -> Any:
+        n, m = (limits.whole(name, value, 0, 10**9) for name, value in (("n", n), ("m", m)))
+        return self._get(lambda on: on.box.ar.zeros(1) + on.joint[n : n + 1, m : m + 1].sum(), 1)[0]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a heat map of the position. Returns the axes."""
+        return heat_map(self.joint().astype(float), (1, 1), axes(ax, xlabel="n", ylabel="m", title=self._title))
+
+    def _table(self) -> Table:
+        rows = [["P[origin]", self.origin], ["mean", self.mean()], ["level", self.level], ["error", f"{self.error:.1e}"]]
+        return Table(["", ""], rows, self._title)
+
+
+def heat_map(joint: Array, steps: Any, ax: Any) -> Any:
+    from matplotlib.colors import LogNorm
+
+    floor = joint.max() * 1e-5
+    rows, columns = (np.flatnonzero(joint.max(axis=axis) > floor)[-1] + 2 for axis in (1, 0))
+    shown = np.maximum(joint[:rows, :columns], floor)
+    x, y = (np.arange(size) * float(step) for size, step in zip(shown.shape, steps, strict=True))
+    ax.figure.colorbar(ax.pcolormesh(x, y, shown.T, norm=LogNorm(), rasterized=True), label="probability")
+    return ax

@@ -1,0 +1,168 @@
+"""The level-dependent quasi-birth-and-death process."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial, reduce
+from operator import matmul
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import FLOAT64, Arithmetic, Array, Number
+from ..arithmetic.certify import Solved
+from ..equations.block_tridiagonal import eliminate
+from ..equations.stationary import stationary_vector
+from ..errors import ModelError, UnstableError
+from ..inputs.numbers import matrix
+from ..model import Displayed
+from ..queues.matrices import killing, transform_variable
+from .growing import Growing, accuracy
+from .levels import LevelLaw
+from .qbd import require_level
+
+Blocks = Callable[[int], tuple[Array, Array, Array]]
+_HIGHEST = 20_000
+_ENTRIES = 3e7
+"""The most entries in the blocks of one truncation."""
+
+
+def _descent(ar: Arithmetic, blocks: Blocks, top: int, low: int, s: Number = 0) -> list[tuple[Array, Array]]:
+    """For the levels `low` to `top`: N and G. Paths that rise above the top are lost."""
+    return list(eliminate(ar, map(blocks, range(top, low - 1, -1)), s))[::-1]
+
+
+class _Truncated:
+    def __init__(self, ar: Arithmetic, blocks: Blocks, top: int) -> None:
+        self.ar, self.blocks, steps = ar, blocks, _descent(ar, blocks, top, 1)
+        _, local, up = blocks(0)
+        self.rows = [stationary_vector(ar, local + up @ steps[0][1] if steps else local)]
+        for level, (N, _) in enumerate(steps):
+            self.rows.append(self.rows[-1] @ blocks(level)[2] @ N)
+            if (total := self.rows[-1].sum()) > 1e100:
+                self.rows = [row / total for row in self.rows]
+        self.masses = ar.array([row.sum() for row in self.rows])
+        self.rows, self.masses = [row / self.masses.sum() for row in self.rows], self.masses / self.masses.sum()
+
+    def row(self, level: int) -> Array:
+        return self.rows[level] if level < len(self.rows) else self.blocks(level)[1][0] * 0
+
+    def above(self, level: int) -> Number:
+        return self.masses[level + 1 :].sum() + self.ar.number(0)
+
+    def moment(self, order: int) -> Number:
+        return self.masses @ self.ar.array(np.arange(len(self.masses))) ** order
+
+
+class _Absolute(Growing):
+    """A level above both truncations has no mass in either, so probabilities are held to an absolute tolerance."""
+
+    def get(self, query: Callable[[Any], Array], scale: float = 1) -> Array:
+        return super().get(query, scale)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LevelDependentQBD(Displayed):
+    """A continuous-time QBD with its own blocks at each level, of any sizes.
+
+    Give three functions of the level, and `top` if there is a last one. Or give three lists: `local` for the levels
+    0 to L, `up` from 0 to L - 1, and `down` from 1 to L.
+    """
+
+    down: Any
+    local: Any
+    up: Any
+    top: int | None = None
+
+    def __post_init__(self) -> None:
+        given = [self.down, self.local, self.up]
+        if not all(map(callable, given)):
+            if not all(isinstance(blocks, list | tuple | np.ndarray) for blocks in given):
+                raise ModelError("down, local and up must be three functions of the level, or three lists of blocks")
+            if not len(self.down) == len(self.up) == len(self.local) - 1 or self.top not in (None, len(self.up)):
+                raise ModelError(f"with {len(self.local)} local blocks, down and up need one fewer each, and no `top`")
+            self._set(top=len(self.up))
+        if self.top is not None:
+            limits.whole("top", self.top, 0, 10**7)
+        self._set(_read={})
+        for level in range(3 if self.top is None else min(self.top, 2) + 1 if callable(self.up) else self.top + 1):
+            self._blocks(FLOAT64, level)
+
+    def _parts(self) -> dict[str, Any]:
+        return {"top": np.inf if self.top is None else self.top, "local at 0": self._blocks(FLOAT64, 0)[1]}
+
+    def _block(self, key: str, level: int, shape: tuple[Any, Any] = (None, None)) -> Array:
+        given, known = getattr(self, key), vars(self)["_read"]
+        if (key, level) not in known:
+            value = given(level) if callable(given) else given[level - (key == "down")]
+            known[key, level] = matrix(f"level {level}: {key}", value, shape)
+        return known[key, level]
+
+    def _blocks(self, ar: Arithmetic, level: int) -> tuple[Array, Array, Array]:
+        local, checked = self._block("local", level), ("up", level) in vars(self)["_read"]
+        down, up = (
+            self._block(key, level, (len(local), len(self._block("local", other)))) if present else local[:, :0]
+            for key, other, present in (("down", level - 1, level > 0), ("up", level + 1, level != self.top))
+        )
+        if not checked:
+            require_level(f"level {level}: ", down, local, up)
+        return ar.array(down), ar.array(local), ar.array(up)
+
+    def _tops(self, least: int) -> Iterator[int]:
+        top = least + 8
+        while top <= least + _HIGHEST and top * self._blocks(FLOAT64, top)[1].size <= 3 * _ENTRIES:
+            yield top
+            top += (top - least) // 2 + 4
+
+    def _level(self, key: str, level: Any) -> int:
+        return limits.whole(key, level, 0, _HIGHEST if self.top is None else self.top)
+
+    def _matrix(self, build: Callable[[Arithmetic, int], Array], least: int, digits: int | None, tol: Any) -> Array:
+        inner, tol = accuracy(digits, tol)
+        if self.top is not None:
+            return Solved(lambda ar: build(ar, self.top or 0), digits).get(lambda found: found)
+        runs = (Solved(partial(build, top=top), inner) for top in self._tops(least))
+        return Growing(runs, digits, tol).get(lambda found: found)
+
+    def R(self, level: int, digits: int | None = None, *, tol: Any = None) -> Array:
+        """The rate matrix from this level to the next: π(level + 1) = π(level) R."""
+        self._level("level + 1", self._level("level", level) + 1)
+
+        def build(ar: Arithmetic, top: int) -> Array:
+            return self._blocks(ar, level)[2] @ _descent(ar, partial(self._blocks, ar), top, level + 1)[0][0]
+
+        return self._matrix(build, level, digits, tol)
+
+    def passage(self, start: int, to: int, s: Any = 0, digits: int | None = None, *, tol: Any = None) -> Array:
+        """E[e^{-sT}] for the first passage between two levels, by the phases at its ends. One level down, it is G."""
+        start, to, s = self._level("start", start), self._level("to", to), transform_variable(s) or 0
+        if start == to:
+            raise ModelError("to: must differ from start")
+
+        def build(ar: Arithmetic, top: int) -> Array:
+            if start > to:
+                steps = _descent(ar, partial(self._blocks, ar), top, to + 1, killing(s, ar))[: start - to][::-1]
+            else:
+                steps = list(eliminate(ar, (self._blocks(ar, k)[::-1] for k in range(to)), killing(s, ar)))[start:]
+            return reduce(matmul, (step[1] for step in steps))
+
+        return self._matrix(build, start, digits, tol) if start > to else Solved(partial(build, top=0), digits).get(lambda H: H)
+
+    def stationary(self, digits: int | None = None, *, tol: Any = None) -> LevelLaw:
+        """The stationary law. Without a top, truncation leaves at most `tol`: by default 1e-10, or all of the digits."""
+        inner, tol = accuracy(digits, tol)
+
+        def solved(top: int, digits: int | None) -> Solved[_Truncated]:
+            return Solved(lambda ar: _Truncated(ar, partial(self._blocks, ar), top), digits)
+
+        def truncations() -> Iterator[Solved[_Truncated]]:
+            shares = [1.0]
+            for top in self._tops(0):
+                shares.append(solved(top, None).get(lambda law: np.array([law.above(len(law.rows) // 2)]))[0])
+                if shares[-1] < tol**0.3:
+                    yield solved(top, inner)
+            if shares[-1] > 0.1:
+                raise UnstableError("apparently unstable: the mass keeps escaping upward as the truncation grows")
+            raise ModelError(f"the tolerance {tol:g} is out of reach: the tail is too heavy")
+
+        return LevelLaw(solved(self.top, digits) if self.top is not None else _Absolute(truncations(), digits, tol))

@@ -1,0 +1,92 @@
+"""The Markov-modulated random walk on a quadrant."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import FLOAT64, Array
+from ..arithmetic.certify import Solved
+from ..equations.exponential import propagate
+from ..errors import ModelError
+from ..inputs.keys import located
+from ..inputs.numbers import exact, scalar
+from ..inputs.start import read_phase
+from ..model import Model
+from . import mapping
+from .box import Box, fits
+from .growing import Growing, accuracy
+from .hitting import HittingLaw, read_position
+from .law import WalkLaw, boxes, on_box
+from .level_dependent import LevelDependentQBD
+from .moves import jumps, phase_counts, read_moves
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuadrantWalk(Model):
+    """A position (n, m) ≥ 0 and a phase. Each table in `move` has a `step`, a matrix of `rates` and, optionally, `when`.
+
+    Rates and conditions may be formulas in n and m, or functions of them. If `phases` is a function of (n, m), each
+    `rates` is a function that returns the whole matrix. A step off the quadrant stops at the axis.
+    """
+
+    phases: Any
+    move: Any
+
+    def __post_init__(self) -> None:
+        if not callable(self.phases):
+            with located("phases"):
+                count = exact(self.phases)
+            whole = isinstance(count, Fraction) and count.denominator == 1
+            self._set(phases=limits.whole("phases", int(count) if whole else str(count), 1, limits.PHASES))
+        self._set(move=read_moves(self.move, self.phases))
+        if not callable(self.phases):
+            jumps(FLOAT64, self.phases, self.move, *np.indices((3, 3)).reshape(2, -1))
+
+    def states(self, level: int) -> Array:
+        """The rows (n, m, phase) of the level max(n, m), in the order of `blocks`."""
+        return mapping.states(self.phases, limits.whole("level", level, 0, limits.PHASES))
+
+    def blocks(self, level: int, digits: int | None = None) -> tuple[Array, Array, Array]:
+        """The blocks of the generator from this level to the one below, to itself, and to the one above."""
+        size = len(self.states(level))
+        limits.require_memory(f"blocks of order {size:,}", size**2 * (80 if digits is None else 1500))
+        solved = Solved(lambda ar: mapping.blocks(ar, self, level), digits)
+        return solved.get(lambda b: b[0]), solved.get(lambda b: b[1]), solved.get(lambda b: b[2])
+
+    def qbd(self) -> LevelDependentQBD:
+        return mapping.Mapped(self)
+
+    def _start(self, start: Any, phase: Any) -> tuple[int, int, Array]:
+        n, m = read_position("start", start)
+        return n, m, read_phase(phase, int(phase_counts(self.phases, np.array([n]), np.array([m]))[0]))
+
+    def stationary(self, digits: int | None = None, *, tol: Any = None, level: int | None = None) -> WalkLaw:
+        """The long-run law from the origin, truncated to meet `tol` (1e-10, or all of the `digits`), or at `level`."""
+        if level is None:
+            inner, tol = accuracy(digits, tol)
+            return WalkLaw(Growing(boxes(self, Box.stationary, (0, 0), inner, tol), digits, tol), "Stationary law")
+        level = limits.whole("level", level, 1, 10**6)
+        if tol is not None or not fits((level + 1) ** 2 * len(self.states(0)), digits):
+            raise ModelError("give either tol or level" if tol else f"level: {level:,} gives too many states")
+        # The solve is anchored where the mass is, which a smaller box shows.
+        small = on_box(self, Box.stationary, (level // 8 + 1,) * 2, (0, 0), None).get(lambda found: found.joint)
+        heavy = [level if at == len(small) - 1 else at for at in np.unravel_index(small.argmax(), small.shape)]
+        return WalkLaw(on_box(self, Box.stationary, (level, level), heavy, digits), "Stationary law")
+
+    def transient(
+        self, time: Any, *, start: Any = (0, 0), phase: Any = 0, digits: int | None = None, tol: Any = None
+    ) -> WalkLaw:
+        """The law at this time. `phase` is an index from 0, or probabilities."""
+        time, point, (inner, tol) = scalar("time", time, positive=True), self._start(start, phase), accuracy(digits, tol)
+
+        def solve(box: Box, _: Any) -> Array:
+            return propagate(box.ar, box.point(*point), box.generator, box.ar.number(time))
+
+        return WalkLaw(Growing(boxes(self, solve, point[:2], inner, tol), digits, tol), f"Law at time {float(time):g}")
+
+    def passage(self, start: Any, to: Any, *, phase: Any = 0, digits: int | None = None, tol: Any = None) -> HittingLaw:
+        """The time to reach `to`: a level max(n, m), a condition such as "m == 0", or a list of positions."""
+        return HittingLaw(self, to, self._start(start, phase), digits, *accuracy(digits, tol))

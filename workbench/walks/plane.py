@@ -1,0 +1,127 @@
+"""The law of a two-dimensional fluid queue from its walks, and their order of convergence."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import limits, progress
+from ..arithmetic import Array
+from ..display import Table, Tabulated, axes
+from ..equations.extrapolation import limit
+from ..errors import ModelError
+from ..inputs.numbers import scalar
+from .law import heat_map
+
+if TYPE_CHECKING:
+    from .fluid2d import Fluid2D
+
+
+class PlaneLaw(Tabulated):
+    """The stationary law of a two-dimensional fluid queue. With a tolerance, each answer is extrapolated in the step."""
+
+    def __init__(self, model: "Fluid2D", steps: Array, tol: float | None) -> None:
+        self._model, self._steps, self._tol, self._joints = model, steps, tol, list[Array]()
+        self.error: float | None = None if tol is None else 0.0
+        if not self._refine():
+            raise ModelError(f"h: a step of {float(min(steps)):g} gives a walk with too many states")
+        self.origin = self._get(lambda joint, _: joint[0, 0])
+        if tol is None:
+            exact = np.array([law.mean() for law in model._laws])
+            self.error = float((abs(self.mean() - exact) / np.where(exact, exact, 1)).max())
+
+    def _refine(self) -> bool:
+        joint = self._model._joint(self._steps / 2 ** len(self._joints), (self._tol or 1e-7) / 300)
+        self._joints += [] if joint is None else [joint]
+        return joint is not None
+
+    @property
+    def h(self) -> Array:
+        """The finest steps used."""
+        return self._steps.astype(float) / 2 ** (len(self._joints) - 1)
+
+    def _get(self, query: Callable[[Array, Array], float]) -> float:
+        with progress.bar("walks", unit="walk") as bar:
+            while True:
+                values = [query(joint, self._steps.astype(float) / 2**k) for k, joint in enumerate(self._joints)]
+                if self._tol is None:
+                    return float(values[0])
+                found, scale = limit(values, self._tol / 100 * abs(values[-1]), 1), abs(values[-1]) or 1
+                if found.error <= self._tol * scale:
+                    self.error = max(self.error or 0, found.error / scale)
+                    return float(found.value)
+                if not self._refine():
+                    raise ModelError(
+                        f"the tolerance {self._tol:g} is out of reach. The best answer is {found.value:.6g}, with a "
+                        f"relative error of about {found.error / scale:.1e}: ask for that tolerance, or give h"
+                    )
+                bar.update()
+
+    def moment(self, j: int, k: int) -> float:
+        """E[Y₁ʲ Y₂ᵏ]. With a tolerance, the moments of one level are the exact ones."""
+        j, k = (limits.whole("order", order, 0, 8) for order in (j, k))
+        if self._tol is not None and not j * k:
+            return float(self._model._laws[k > 0].moment(j + k))
+        return self._get(lambda p, h: (np.arange(len(p)) * h[0]) ** j @ p @ (np.arange(p.shape[1]) * h[1]) ** k)
+
+    def mean(self) -> Array:
+        return np.array([self.moment(1, 0), self.moment(0, 1)])
+
+    def cov(self) -> Array:
+        return np.array([[self.moment(2 - i - j, i + j) for j in (0, 1)] for i in (0, 1)]) - np.outer(*[self.mean()] * 2)
+
+    def cdf(self, x: Any, y: Any) -> float:
+        """P[Y₁ ≤ x, Y₂ ≤ y]. Between grid points it is interpolated."""
+        point = [float(scalar(name, value, nonnegative=True)) for name, value in (("x", x), ("y", y))]
+
+        def query(joint: Array, h: Array) -> float:
+            rows, columns = (np.clip(point[k] / h[k] + 1 - np.arange(joint.shape[k]), 0, 1) for k in (0, 1))
+            return rows @ joint @ columns
+
+        return self._get(query)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw a heat map of the finest walk. Returns the axes."""
+        return heat_map(self._joints[-1], self.h, axes(ax, xlabel="first level", ylabel="second level", title="Stationary law"))
+
+    def _table(self) -> Table:
+        rows = [["P[origin]", self.origin], ["mean", self.mean()], ["h", self.h], ["error", f"{self.error:.1e}"]]
+        return Table(["", ""], rows, "Stationary law")
+
+
+@dataclass(frozen=True, repr=False)
+class StepOrders(Tabulated):
+    """`errors` has a row for each step, and columns for the atom and the mean of each level."""
+
+    h: Array
+    errors: Array
+    _NAMES = ("atom 1", "mean 1", "atom 2", "mean 2")
+
+    @property
+    def order(self) -> Array:
+        """Between the last two steps. NaN where the walk is exact."""
+        if len(self.h) < 2:
+            return np.full(4, np.nan)
+        older, newer = np.where(abs(self.errors[-2:]) > 1e-7, abs(self.errors[-2:]), np.nan)
+        return np.log(older / newer) / np.log(self.h[-2] / self.h[-1])
+
+    @property
+    def extrapolated(self) -> Array:
+        """The errors of the polynomial in h through all steps, at h = 0."""
+        return np.polyfit(self.h / self.h.max(), self.errors, len(self.h) - 1)[-1]
+
+    def _table(self) -> Table:
+        labelled = [*zip((f"{h:g}" for h in self.h), self.errors, strict=True), ("extrapolated", self.extrapolated)]
+        rows = [[name, *(f"{error:.2e}" for error in errors)] for name, errors in labelled]
+        orders = ["" if np.isnan(order) else f"{order:.2f}" for order in self.order]
+        return Table(["h", *self._NAMES], [*rows, ["order", *orders]], "Errors of the walk's marginals")
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the errors against the step. Returns the axes."""
+        ax = axes(ax, xlabel="step h", ylabel="error", xscale="log", yscale="log")
+        for name, errors in zip(self._NAMES, abs(self.errors.T), strict=True):
+            if errors.min() > 1e-7:
+                ax.plot(self.h, errors, "o-", label=name)
+        ax.legend(frameon=False)
+        return ax

@@ -1,0 +1,117 @@
+"""The level-independent quasi-birth-and-death process."""
+
+from dataclasses import KW_ONLY, dataclass
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import FLOAT64, Arithmetic, Array, Number
+from ..arithmetic.certify import Solved
+from ..equations.cyclic_reduction import sojourn_matrix
+from ..equations.stationary import stationary_vector
+from ..errors import ModelError, unstable
+from ..inputs.generator import off_diagonal, read_generator, require_zero_sums
+from ..inputs.numbers import fractions, matrix, require_sign, symbols
+from ..model import Displayed
+from ..queues.matrices import killing, transform_variable
+from ..queues.regime import Regime
+from ..queues.stationary import mean_drift
+from .levels import LevelLaw
+
+
+def require_level(name: str, down: Array, local: Array, up: Array) -> None:
+    """The three blocks of one level must be rows of a generator."""
+    for key, block in (("down", down), ("local", off_diagonal(local)), ("up", up)):
+        require_sign(f"{name}{key}", block)
+    exact = any(block.dtype == object for block in (down, local, up))
+    require_zero_sums(f"{name}down + local + up", np.hstack([fractions(b) if exact else b for b in (down, local, up)]))
+    if symbols(down, local, up):
+        raise ModelError("a QBD is solved numerically: give its symbols values")
+
+
+class _Geometric:
+    """Level k ≥ 1 has the masses first Rᵏ⁻¹."""
+
+    def __init__(self, ar: Arithmetic, qbd: "QBD") -> None:
+        N = qbd._sojourn(ar, None)
+        local, up, down = map(ar.array, (qbd.boundary, qbd.boundary_up, qbd.boundary_down))
+        self.R, self.zero = ar.array(qbd.up) @ N, stationary_vector(ar, local + up @ N @ down)
+        self.first, self.levels = self.zero @ up @ N, ar.factor(ar.eye(len(N)) - self.R)
+        self.tail = self.levels.solve(ar.ones(len(N), 1))[:, 0]
+        total = self.zero.sum() + self.first @ self.tail
+        self.zero, self.first = self.zero / total, self.first / total
+
+    def row(self, level: int) -> Array:
+        row, power, steps = self.first if level else self.zero, self.R, max(level - 1, 0)
+        while steps:
+            row, power, steps = row @ power if steps % 2 else row, power @ power, steps // 2
+        return row
+
+    def above(self, level: int) -> Number:
+        return self.row(level + 1) @ self.tail
+
+    def moment(self, order: int) -> Number:
+        """mⱼ = Σ kʲ πₖ over k ≥ 1 solves mⱼ (I - R) = first + Σ C(j, i) mᵢ R over i < j."""
+        sums: list[Array] = []
+        for j in range(order + 1):
+            right = self.first + sum(m @ self.R * comb(j, i) for i, m in enumerate(sums))
+            sums.append(self.levels.rsolve(right[None])[0])
+        return sums[-1].sum() + self.zero.sum() * int(order == 0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QBD(Displayed):
+    """A continuous-time QBD whose level falls by `down`, stays by `local` and rises by `up`.
+
+    At level 0 the local block is `boundary`, by default local + down. If level 0 has other phases, `boundary_up` and
+    `boundary_down` lead from it and to it.
+    """
+
+    down: Any
+    local: Any
+    up: Any
+    _: KW_ONLY
+    boundary: Any = None
+    boundary_up: Any = None
+    boundary_down: Any = None
+
+    def __post_init__(self) -> None:
+        local = matrix("local", self.local)
+        n = len(local)
+        down, up = (matrix(key, getattr(self, key), (n, n)) for key in ("down", "up"))
+        require_level("", down, local, up)
+        phases = off_diagonal(fractions(down) + fractions(local) + fractions(up))
+        phases = read_generator("down + local + up", phases - np.diag(phases.sum(axis=1)))
+        floor = matrix("boundary", fractions(local) + fractions(down) if self.boundary is None else self.boundary)
+        rise = matrix("boundary_up", up if self.boundary_up is None else self.boundary_up, (len(floor), n))
+        fall = matrix("boundary_down", down if self.boundary_down is None else self.boundary_down, (n, len(floor)))
+        require_level("level 0: ", floor[:, :0], floor, rise)
+        require_level("level 1: ", fall, local, up)
+        self._set(down=down, local=local, up=up, boundary=floor, boundary_up=rise, boundary_down=fall)
+        self._set(_free=Regime(phases, (fractions(up) - fractions(down)).sum(axis=1)))
+
+    def _sojourn(self, ar: Arithmetic, s: Any) -> Array:
+        kill = ar.zeros(len(self.local)) + (0 if s is None else killing(s, ar))
+        return sojourn_matrix(ar, ar.array(self.down), off_diagonal(ar.array(self.local)), ar.array(self.up), kill)
+
+    def mean_drift(self, digits: int | None = None) -> Any:
+        return mean_drift(vars(self)["_free"], digits)
+
+    def G(self, s: Any = 0, digits: int | None = None) -> Array:
+        """E[e^{-sT}] for the first passage one level down, by the phases at its ends."""
+        s = transform_variable(s)
+        return Solved(lambda ar: self._sojourn(ar, s) @ ar.array(self.down), digits).get(lambda G: G)
+
+    def R(self, s: Any = 0, digits: int | None = None) -> Array:
+        """The rate matrix: the minimal solution of up + R (local - sI) + R² down = 0."""
+        s = transform_variable(s)
+        return Solved(lambda ar: ar.array(self.up) @ self._sojourn(ar, s), digits).get(lambda R: R)
+
+    def stationary(self, digits: int | None = None) -> LevelLaw:
+        """The matrix-geometric law."""
+        if not (drift := float(self.mean_drift())) < 0:
+            raise unstable(drift)
+        # I - R loses as many digits as the drift is small beside the traffic between levels.
+        traffic = vars(self)["_free"].phases(FLOAT64) @ FLOAT64.array(self.down).sum(axis=1)
+        return LevelLaw(Solved(lambda ar: _Geometric(ar, self), digits, traffic > -300 * drift))

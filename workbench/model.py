@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from .paths.estimates import Simulation
+    from .paths.run import Sampler
 
 
 class Displayed:
@@ -42,6 +43,9 @@ class Displayed:
 
 
 class Model(Displayed):
+    def _sampler(self, start: Any, phase: Any, time: float) -> "Sampler":
+        raise NotImplementedError
+
     def simulate(
         self,
         time: Any,
@@ -50,7 +54,7 @@ class Model(Displayed):
         paths: int = 10_000,
         seed: int = 0,
         start: Any = None,
-        phase: Any = None,
+        phase: Any = 0,
         traces: int = 0,
         keep: bool = False,
         executor: "Executor | None" = None,
@@ -60,6 +64,7 @@ class Model(Displayed):
         `step` is needed only where there is a Brownian part. `traces` paths are recorded at every step, and `keep`
         keeps every path's final state. The answer depends on `seed`, and not on the executor.
         """
-        from .paths.run import simulate
+        from .paths.run import read_time, simulate
 
-        return simulate(self, time, step, paths, seed, start, phase, traces, keep, executor)
+        time = read_time(time)
+        return simulate(self._sampler(start, phase, time), time, step, paths, seed, traces, keep, executor)

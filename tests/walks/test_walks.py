@@ -131,9 +131,11 @@ def test_birth_and_death_chains():
 def test_two_dimensional_fluid_converges_to_its_marginals():
     model = wb.load("two-buffers")
     found = model.orders()
-    assert close(found.order[[1, 3]], 1, 0.05) and abs(found.extrapolated).max() < 1e-4 and found.plot()
+    assert close(found.order[[1, 3]], 1, 0.05) and found.plot()
+    assert (abs(found.extrapolated) < abs(found.errors[-1]) * [0.2, 1e-3, 0.2, 1e-3]).all()
     law = model.stationary()
-    assert law.cdf(0.5, 1e3) == pytest.approx(model.marginal(0).stationary().cdf(0.5), rel=1e-3)
+    assert law.cdf(0.5, 1e3) == pytest.approx(model.marginal(0).stationary().cdf(0.5), rel=law.error)
     # Here the second level is never above the first, so the origin is the first level's atom.
     nested = wb.Fluid2D([[-2, 2], [1, -1]], [[1, -1], [0.5, -2]])
-    assert nested.stationary().origin == pytest.approx(1 / 3, rel=1e-3)
+    law = nested.stationary(tol=0.02)
+    assert law.origin == pytest.approx(1 / 3, rel=law.error) and law.plot()

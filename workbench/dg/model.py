@@ -14,8 +14,9 @@ from ..arithmetic import FLOAT64
 from ..arithmetic.certify import check_digits
 from ..errors import ModelError, unstable
 from ..inputs.keys import located
-from ..inputs.numbers import fractions, scalar, symbols, vector
+from ..inputs.numbers import exact, fractions, scalar, symbols, vector
 from ..inputs.start import read_tolerance
+from ..laws.law import points
 from ..model import Model
 from ..queues.fluid import FluidQueue
 from . import mesh
@@ -25,6 +26,7 @@ from .law import FluidFluidLaw
 from .operators import Space
 
 if TYPE_CHECKING:
+    from ..paths.estimates import Simulation
     from .orders import Orders
 
 
@@ -62,9 +64,9 @@ class FluidFluid(Model):
         with located("X"):
             return self._first.stationary()
 
-    def _cuts(self, tail: float = 1e-14) -> list[Any]:
+    def _cuts(self, tail: float = 1e-14, top: Any = None) -> list[Any]:
         """0, the ends of the bands, the changes of sign, and the top. An unbounded X is cut where its tail is `tail`."""
-        top = self.upper
+        top = self.upper if top is None else exact(top)
         if top is None:
             top = Fraction(f"{1.05 * self._law.ppf(1 - Fraction(tail)):.2g}") or Fraction(1)
         cuts = {Fraction(0), top}
@@ -73,12 +75,15 @@ class FluidFluid(Model):
                 cuts |= {band.floor, *band.sign_changes(top if band.ceiling is None else min(top, band.ceiling))}
         return sorted(cuts)
 
+    def _band_at(self, x: Any) -> Band:
+        return next(band for band in reversed(self._bands) if band.floor <= x)
+
     def mean_drift(self) -> float:
         """The long-run slope of the free Y, from the exact law of X."""
         law, cuts = self._law, self._cuts()
         edges = mesh.graded(cuts, law.pdf, 60, 1).edges
         xi, weights = np.polynomial.legendre.leggauss(16)
-        last = next(band for band in reversed(self._bands) if band.floor <= cuts[-1])
+        last = self._band_at(cuts[-1])
         parts = [(self._atom, np.zeros(1), law.atom_by_phase[None])]
         parts.append((last, np.array([float(cuts[-1])]), (law.atom_top_by_phase + law.sf_by_phase(cuts[-1]))[None]))
         for band in self._bands:
@@ -111,19 +116,19 @@ class FluidFluid(Model):
             raise ModelError("give either h or edges")
         sizes = [limits.whole("basis", size, 1, limits.BASIS) for size in np.ravel(basis).tolist()]
         if edges is None:
-            points = mesh.uniform(self._cuts(), scalar("h", h, positive=True), max(sizes), len(self.rates)).edges
+            places = mesh.uniform(self._cuts(), scalar("h", h, positive=True), max(sizes), len(self.rates)).edges
         else:
-            points = np.array([scalar("edges", edge) for edge in np.ravel(edges)], object)
-            if len(points) < 2 or points[0] != 0 or (np.diff(points) <= 0).any() or self.upper not in (None, points[-1]):
+            places = np.array([scalar("edges", edge) for edge in np.ravel(edges)], object)
+            if len(places) < 2 or places[0] != 0 or (np.diff(places) <= 0).any() or self.upper not in (None, places[-1]):
                 raise ModelError("edges: must rise from 0 to `upper`")
-            for cut in (cut for cut in self._cuts()[:-1] if cut < points[-1]):
-                if abs(points[nearest := abs(points - cut).argmin()] - cut) > 1e-12 * cut:
+            for cut in (cut for cut in self._cuts()[:-1] if cut < places[-1]):
+                if abs(places[nearest := abs(places - cut).argmin()] - cut) > 1e-12 * cut:
                     raise ModelError(f"edges: {float(cut):.15g} is missing: a band ends there, or a rate changes sign")
-                points[nearest] = cut
-            mesh.require_room(len(points), max(sizes), len(self.rates))
-        if len(sizes) not in (1, len(points) - 1):
-            raise ModelError(f"basis: has {len(sizes)} entries, but the mesh has {len(points) - 1} cells")
-        return Discretisation(self._space(mesh.Mesh(points, np.resize(sizes, len(points) - 1))), self._stable_drift)
+                places[nearest] = cut
+            mesh.require_room(len(places), max(sizes), len(self.rates))
+        if len(sizes) not in (1, len(places) - 1):
+            raise ModelError(f"basis: has {len(sizes)} entries, but the mesh has {len(places) - 1} cells")
+        return Discretisation(self._space(mesh.Mesh(places, np.resize(sizes, len(places) - 1))), self._stable_drift)
 
     def stationary(
         self, digits: int | None = None, *, h: Any = None, basis: int | None = None, tol: Any = None
@@ -152,3 +157,18 @@ class FluidFluid(Model):
         widths = [min(cuts[-1] / 8, *np.diff(cuts)) / 2**k for k in range(6)] if h is None else fractions(vector("h", h))
         bounded = FluidFluid(self.generator, self.rates, self.second, cuts[-1])
         return measure_orders(bounded, sorted(set(widths), reverse=True), sorted(set(basis)), check_digits(digits) or 40)
+
+    def _sampler(self, start: Any, phase: Any, time: float) -> Any:
+        from ..paths.fluid_fluid_sampler import FluidFluidSampler
+
+        return FluidFluidSampler(self, start, phase, time)
+
+    def simulate_first_return(
+        self, start: Any, phase: Any, *, at: Any = (), paths: int = 10_000, seed: int = 0, keep: bool = False, executor: Any = None
+    ) -> "Simulation":
+        """Paths from X = `start` until Y first returns to 0. `cdf_by_phase` is that of X then, at the levels `at`."""
+        from ..paths.fluid_fluid_sampler import FluidFluidSampler
+        from ..paths.run import simulate
+
+        sampler = FluidFluidSampler(self, [start, 0], phase, np.inf, FLOAT64.array(points("at", at)).ravel())
+        return simulate(sampler, np.inf, None, paths, seed, 0, keep, executor)

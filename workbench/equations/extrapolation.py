@@ -39,6 +39,6 @@ def limit(values: Sequence[Any], noise: float, highest_order: float) -> Estimate
     ratio = 2 ** round(order) if abs(order - round(order)) < 0.2 and order > 0.5 else ratios[1]
     better = [new + (new - old) / (ratio - 1) for old, new in zip(values, values[1:], strict=False)]
     found = limit(better, 3 * noise, order + 2)
-    # With a fitted ratio the last change vanishes by construction, and the one before it stands in.
-    error = max(found.error, 0 if isinstance(ratio, int) else float(abs(better[-2] - better[-3])))
+    # An order that is not whole is usually a mixture of two, which leaves a good part of the correction in doubt.
+    error = max(found.error, 0 if isinstance(ratio, int) else 0.4 * float(abs(better[-1] - values[-1])))
     return Estimate(found.value, error, order) if error < best.error else best

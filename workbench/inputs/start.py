@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..arithmetic import Array
 from ..errors import ModelError
 from .numbers import fractions, require_sign, scalar, show, vector
@@ -14,7 +13,9 @@ from .numbers import fractions, require_sign, scalar, show, vector
 def read_phase(value: Any, size: int) -> Array:
     """An index from 0, or a list of probabilities, as exact probabilities."""
     if isinstance(value, Integral):
-        return fractions(np.eye(1, size, limits.whole("phase", value, 0, size - 1))[0])
+        if not 0 <= int(value) < size:
+            raise ModelError(f"phase: the model has {size}, counted from 0 in Python and from 1 on the command line")
+        return fractions(np.eye(1, size, int(value))[0])
     shares = fractions(vector("phase", value, size))
     require_sign("phase", shares)
     if not abs(shares.sum() - 1) < 1e-12:

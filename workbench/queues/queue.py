@@ -67,3 +67,8 @@ class Queue(Model):
         phases = read_phase(phase, layout.size)
         source = Passage(check_digits(digits), read_tolerance(tol), layout, start, phases, tuple(ends))
         return PassageLaw(source, "Passage time", variable="time")
+
+    def _sampler(self, start: Any, phase: Any, time: float) -> Any:
+        from ..paths.queue_sampler import QueueSampler
+
+        return QueueSampler(self._layout, start, phase)

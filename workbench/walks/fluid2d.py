@@ -76,18 +76,27 @@ class Fluid2D(Model):
         return on_box(self.walk(steps), Box.stationary, (sides[0], sides[1]), (0, 0), None).get(lambda on: on.joint)
 
     def stationary(self, *, h: Any = None, tol: Any = None) -> PlaneLaw:
-        """The law of the walk with the step `h`, or the limit of walks to the relative tolerance `tol` (1e-3)."""
+        """The law of the walk with the step `h`, or the limit of walks to the relative tolerance `tol`.
+
+        With neither, the limit is estimated from four steps, and the law's `error` says how well.
+        """
         if h is not None and tol is not None:
             raise ModelError("give either h or tol: a tolerance chooses its own steps")
-        tolerance = None if h is not None else read_tolerance(1e-3 if tol is None else tol)
-        return PlaneLaw(self, self._base() if h is None else self._steps(h), tolerance)
+        if h is not None:
+            return PlaneLaw(self, self._steps(h), 1)
+        return PlaneLaw(self, self._base(), 4, None if tol is None else read_tolerance(tol))
 
     def orders(self, h: Any = None) -> StepOrders:
         """The errors of the walks' marginals against the exact ones, before and after extrapolation in the step."""
         steps = [self._base() / 2**k for k in range(4)] if h is None else [self._steps(step) for step in h]
         rows = []
         for pair in steps:
-            joint = PlaneLaw(self, pair, None)._joints[0]
+            joint = PlaneLaw(self, pair, 1)._joints[0]
             rows.append([(p[0], p @ np.arange(len(p)) * float(step)) for p, step in zip((joint.sum(1), joint.sum(0)), pair, strict=True)])
         exact = [(law.atom, law.mean()) for law in self._laws]
         return StepOrders(np.array([float(max(pair)) for pair in steps]), (np.array(rows) - exact).reshape(-1, 4))
+
+    def _sampler(self, start: Any, phase: Any, time: float) -> Any:
+        from ..paths.plane_samplers import Fluid2DSampler
+
+        return Fluid2DSampler(self, start, phase)

@@ -90,3 +90,8 @@ class QuadrantWalk(Model):
     def passage(self, start: Any, to: Any, *, phase: Any = 0, digits: int | None = None, tol: Any = None) -> HittingLaw:
         """The time to reach `to`: a level max(n, m), a condition such as "m == 0", or a list of positions."""
         return HittingLaw(self, to, self._start(start, phase), digits, *accuracy(digits, tol))
+
+    def _sampler(self, start: Any, phase: Any, time: float) -> Any:
+        from ..paths.plane_samplers import WalkSampler
+
+        return WalkSampler(self, start, phase)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,37 +20,45 @@ if TYPE_CHECKING:
 
 
 class PlaneLaw(Tabulated):
-    """The stationary law of a two-dimensional fluid queue. With a tolerance, each answer is extrapolated in the step."""
+    """The stationary law of a two-dimensional fluid queue: that of one walk, or extrapolated from several.
 
-    def __init__(self, model: "Fluid2D", steps: Array, tol: float | None) -> None:
+    `error` is the largest estimated relative error of the answers so far. For one walk, it is that of its means.
+    """
+
+    def __init__(self, model: "Fluid2D", steps: Array, count: int, tol: float | None = None) -> None:
         self._model, self._steps, self._tol, self._joints = model, steps, tol, list[Array]()
-        self.error: float | None = None if tol is None else 0.0
-        if not self._refine():
-            raise ModelError(f"h: a step of {float(min(steps)):g} gives a walk with too many states")
-        self.origin = self._get(lambda joint, _: joint[0, 0])
-        if tol is None:
+        self._limit, self.error = count > 1, 0.0
+        for _ in range(count):
+            if not self._refine() and len(self._joints) < min(count, 3):
+                raise ModelError(f"a step of {min(self.h) / 2:g} gives a walk with too many states: give a larger h")
+        if not self._limit:
             exact = np.array([law.mean() for law in model._laws])
             self.error = float((abs(self.mean() - exact) / np.where(exact, exact, 1)).max())
 
+    @cached_property
+    def origin(self) -> float:
+        """P[Y₁ = Y₂ = 0]."""
+        return self._get(lambda joint, _: joint[0, 0])
+
     def _refine(self) -> bool:
-        joint = self._model._joint(self._steps / 2 ** len(self._joints), (self._tol or 1e-7) / 300)
+        joint = self._model._joint(self._steps / 2 ** len(self._joints), min(self._tol or 1e-3, 1e-3) / 300 if self._limit else 1e-9)
         self._joints += [] if joint is None else [joint]
         return joint is not None
 
     @property
     def h(self) -> Array:
         """The finest steps used."""
-        return self._steps.astype(float) / 2 ** (len(self._joints) - 1)
+        return self._steps.astype(float) / 2.0 ** (len(self._joints) - 1)
 
     def _get(self, query: Callable[[Array, Array], float]) -> float:
         with progress.bar("walks", unit="walk") as bar:
             while True:
                 values = [query(joint, self._steps.astype(float) / 2**k) for k, joint in enumerate(self._joints)]
-                if self._tol is None:
+                if not self._limit:
                     return float(values[0])
-                found, scale = limit(values, self._tol / 100 * abs(values[-1]), 1), abs(values[-1]) or 1
-                if found.error <= self._tol * scale:
-                    self.error = max(self.error or 0, found.error / scale)
+                found, scale = limit(values, (self._tol or 1e-3) / 100 * abs(values[-1]), 1), abs(values[-1]) or 1
+                if self._tol is None or found.error <= self._tol * scale:
+                    self.error = max(self.error, found.error / scale)
                     return float(found.value)
                 if not self._refine():
                     raise ModelError(
@@ -59,9 +68,9 @@ class PlaneLaw(Tabulated):
                 bar.update()
 
     def moment(self, j: int, k: int) -> float:
-        """E[Y₁ʲ Y₂ᵏ]. With a tolerance, the moments of one level are the exact ones."""
+        """E[Y₁ʲ Y₂ᵏ]. In the limit, the moments of one level are the exact ones."""
         j, k = (limits.whole("order", order, 0, 8) for order in (j, k))
-        if self._tol is not None and not j * k:
+        if self._limit and not j * k:
             return float(self._model._laws[k > 0].moment(j + k))
         return self._get(lambda p, h: (np.arange(len(p)) * h[0]) ** j @ p @ (np.arange(p.shape[1]) * h[1]) ** k)
 

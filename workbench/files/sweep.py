@@ -1,0 +1,159 @@
+"""Solve or simulate a model file over a grid of its parameters."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+from math import prod
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__, limits, progress
+from ..display import Table, Tabulated, axes
+from ..errors import ModelError, UnstableError
+from ..inputs.keys import located, resolve
+from ..inputs.numbers import scalar
+from ..paths.workers import results
+from . import models, reports
+from .journal import Journal, default_path
+from .matrices import REFERENCE
+from .output import plain
+
+_SOLVER, _SIMULATOR = {"at", "digits", "h", "basis", "tol"}, {"time", "step", "paths", "seed", "start", "phase"}
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Tabulated):
+    """Each point has `parameters` (exact, as text), a `status` ("ok", "unstable" or "refused"), and either the keys of
+    `solve --json` or `simulate --json`, or a `message`."""
+
+    points: Sequence[Mapping[str, Any]]
+
+    def table(self) -> Table:
+        """One row per point. Lists become numbered columns, and those by phase are left out."""
+        rows = []
+        for point in self.points:
+            row = {name: float(Fraction(value)) for name, value in point["parameters"].items()}
+            for key, value in point.items():
+                if key not in ("parameters", "psi", "paths") and "phase" not in key:
+                    values = enumerate(value, 1) if isinstance(value, list) else [("", value)]
+                    for k, entry in values:
+                        name = f"{key} {k}".strip()
+                        row[name + " (result)" * (name in point["parameters"])] = _number(entry, key)
+            rows.append(row)
+        header = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "message")
+        return Table(header, [[row.get(name) for name in header] for row in rows])
+
+    _table = table
+
+    def plot(self, ax: Any = None, key: str = "mean") -> Any:
+        """Draw one result against the first parameter, with a line for each value of the others. Returns the axes."""
+        first, *others = self.points[0]["parameters"]
+        ax, lines = axes(ax, xlabel=first.replace("$", r"\$"), ylabel=key), dict[str, list[Any]]()
+        for point in self.points:
+            x, label = float(Fraction(point["parameters"][first])), [f"{n} = {point['parameters'][n]}" for n in others]
+            if point["status"] != "ok":
+                lines.setdefault(point["status"], []).append((x, np.nan, 0))
+            values = np.atleast_1d(np.array(point.get(key, []), float))
+            for k, (value, error) in enumerate(np.broadcast(values, point.get(f"{key}_se", 0)), 1):
+                lines.setdefault(", ".join(label + [f"coordinate {k}"] * (len(values) > 1)) or key, []).append((x, value, error))
+        for name, line in lines.items():
+            x, y, errors = np.array(sorted(line)).T
+            if name in ("unstable", "refused"):
+                ax.plot(x, np.full(len(x), 0.97), "rx", transform=ax.get_xaxis_transform(), label=name)
+            else:
+                ax.errorbar(x, y, errors if errors.any() else None, marker="o", markersize=3, label=name.replace("$", r"\$"))
+        ax.legend(frameon=False, fontsize="small")
+        return ax
+
+
+def _number(entry: Any, key: str) -> Any:
+    """Many digits are stored as text, but are numbers to a table."""
+    from decimal import Decimal
+
+    return Decimal(entry) if isinstance(entry, str) and key not in ("status", "message") else entry
+
+
+@dataclass(frozen=True)
+class _Task:
+    document: Mapping[str, Any]
+    folder: Path
+    fixed: Mapping[str, Any]
+    options: Mapping[str, Any]
+
+    def __call__(self, parameters: Mapping[str, str]) -> dict[str, Any]:
+        try:
+            model = models.build(self.document, {**self.fixed, **parameters}, self.folder)
+            report = (reports.simulate if "time" in self.options else reports.solve)(model, self.options)[0]
+        except ModelError as error:
+            return {"parameters": parameters, "status": "unstable" if isinstance(error, UnstableError) else "refused", "message": str(error)}
+        return {"parameters": parameters, "status": "ok", **plain(report)}
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(repr((__version__, self.document, sorted(self.fixed.items()), sorted(self.options.items()))).encode())
+        for text in _strings(self.document):
+            if (found := REFERENCE.fullmatch(text.strip())) and (path := self.folder / found[1]).is_file():
+                with path.open("rb") as file:
+                    digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()
+
+
+def _strings(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    for entry in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        yield from _strings(entry)
+
+
+def _rational(name: str, value: Any) -> str:
+    if not isinstance(number := scalar(name, value), Fraction) or abs(number) > 10**300:
+        raise ModelError(f"{name}: {value} is not a rational number of ordinary size")
+    return str(number)
+
+
+def sweep(
+    source: str | PathLike[str],
+    grid: Mapping[str, Any],
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    executor: Executor | None = None,
+    journal: str | PathLike[str] | None = None,
+    **options: Any,
+) -> Sweep:
+    """Solve a model file at every combination of the values in `grid`, or simulate it if `time` is among the options.
+
+    The options are those of the `solve` or `simulate` command. Finished points are written to `journal`, and are not
+    computed again. By default that is a file in the user's cache folder, removed when the sweep is complete.
+    """
+    options = {name: value for name, value in options.items() if value is not None and np.size(value)}
+    for name in sorted(set(options) - (_SIMULATOR if "time" in options else _SOLVER)):
+        raise ModelError(f"{name}: is not an option of {'a simulation' if 'time' in options else 'a solve; a simulation needs a time'}")
+    document, folder = models.read(source)
+    values = {name: list(dict.fromkeys(_rational(name, value) for value in np.ravel(np.array(given, object)))) for name, given in grid.items()}
+    limits.whole("the number of points", prod(map(len, values.values())) if values else 0, 1, limits.GRID_POINTS)
+    known = models.parameters_of(source, {**(fixed or {}), **{name: given[0] for name, given in values.items()}})
+    wanted = [dict(zip((resolve(name, known) for name in values), point, strict=True)) for point in product(*values.values())]
+    task = _Task(document, folder.resolve(), dict(fixed or {}), options)
+    path = default_path(task.fingerprint()) if journal is None else Path(journal)
+    record = None if path is None else Journal(path, task.fingerprint())
+    done = {str(sorted(point["parameters"].items())): point for point in (record.points if record else ())}
+    missing = [point for point in wanted if str(sorted(point.items())) not in done]
+    with progress.bar("sweep", len(missing), "point") as bar, closing(results(executor, task, missing, False)) as found:
+        for point in found:
+            done[str(sorted(point["parameters"].items()))] = point
+            if record:
+                record.add(point)
+            bar.update()
+    if journal is None and path:
+        path.unlink(missing_ok=True)
+    points = [done[str(sorted(point.items()))] for point in wanted]
+    if all(point["status"] == "refused" for point in points):
+        with located(str(source)):
+            raise ModelError(points[0]["message"])
+    return Sweep(points)

@@ -1,0 +1,91 @@
+"""Means with their standard errors, gathered batch by batch, and what a simulation returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import Array
+from ..display import Table, Tabulated, axes
+from ..errors import ModelError
+
+
+@dataclass(frozen=True)
+class Tally:
+    count: int
+    mean: Array
+    squares: Array
+    """The sum of squared deviations from the mean."""
+
+    @classmethod
+    def of(cls, values: Array) -> "Tally":
+        mean = values.mean(axis=0)
+        return cls(len(values), mean, ((values - mean) ** 2).sum(axis=0))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        count, gap = self.count + other.count, other.mean - self.mean
+        between = gap**2 * (self.count * other.count / count)
+        return Tally(count, self.mean + gap * (other.count / count), self.squares + other.squares + between)
+
+    @property
+    def error(self) -> Array:
+        return np.sqrt(self.squares / (self.count - 1) / self.count)
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation(Tabulated):
+    """Each key of `estimates` is an attribute too, and `mean_se` is the standard error of `mean`.
+
+    `final` has every path's last state, if that was kept. `traces[path, k]` is the position at `times[k]`; these
+    paths are extra, and do not enter the estimates.
+    """
+
+    paths: int
+    estimates: Mapping[str, Any]
+    final: Mapping[str, Array] | None = None
+    times: Array = None
+    traces: Array = None
+
+    def __getattr__(self, name: str) -> Any:
+        if name in vars(self).get("estimates", ()):
+            return self.estimates[name]
+        raise AttributeError(f"a simulation has no {name!r}")
+
+    def _table(self) -> Table:
+        rows = []
+        for name in (name for name in self.estimates if not name.endswith("_se")):
+            for index, value in np.ndenumerate(self.estimates[name]):
+                label = " ".join([name, *(str(k + 1) for k in index)])
+                rows.append([label, f"{value:.6g}", f"{np.asarray(self.estimates[name + '_se'])[index]:.2g}"])
+        return Table(["", "estimate", "standard error"], rows, f"{self.paths:,} paths")
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the final positions: a histogram with its atoms as stems, or a cloud. Returns the axes."""
+        if self.final is None:
+            raise ModelError("to draw the final positions, simulate with keep=True")
+        x = self.final["position"]
+        if x.shape[1] > 1:
+            ax = axes(ax, xlabel="first coordinate", ylabel="second coordinate")
+            ax.scatter(*x[:5000, :2].T, s=3, alpha=0.3, linewidths=0, rasterized=True)
+            return ax
+        ax = axes(ax, xlabel="position", ylabel="density")
+        values, counts = np.unique(x.round(12), return_counts=True)
+        heavy = counts > max(3, len(x) / 1000)
+        if not heavy.all():
+            ax.hist(values[~heavy], 60, weights=counts[~heavy] / len(x) * 60 / (np.ptp(values[~heavy]) or 1), alpha=0.45, label="simulated")
+        if heavy.any():
+            twin = ax.twinx()
+            twin.stem(values[heavy], counts[heavy] / len(x), linefmt="k:", markerfmt="ko", basefmt=" ")
+            twin.set(ylim=(0, 1.05), ylabel="probability of an atom")
+        return ax
+
+    def plot_traces(self, ax: Any = None) -> Any:
+        """Draw the traces: against time in one dimension, and in the plane otherwise. Returns the axes."""
+        if self.traces is None:
+            raise ModelError("to draw traces, simulate with traces=N")
+        flat = self.traces.shape[2] == 1
+        ax = axes(ax, xlabel="time" if flat else "first coordinate", ylabel="position" if flat else "second coordinate")
+        for trace in self.traces:
+            ax.plot(*([self.times, trace[:, 0]] if flat else trace[:, :2].T), linewidth=0.8)
+        return ax

@@ -1,0 +1,84 @@
+"""Work on any `concurrent.futures.Executor`: local processes, a Dask cluster, or none."""
+
+import signal
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from ..errors import ModelError
+
+_WINDOW = 256
+"""The most tasks that are submitted and not yet collected."""
+
+
+def _result(future: Future[Any]) -> Any:
+    try:
+        return future.result()
+    except BrokenExecutor:
+        raise ModelError("a worker process died, perhaps for want of memory") from None
+    except Exception as error:
+        if type(error).__name__ in ("KilledWorker", "CancelledError", "FutureCancelledError", "CommClosedError"):
+            raise ModelError(f"the cluster lost a task: {error}") from None
+        if "pickle" in str(error).lower():
+            raise ModelError("the model holds a function that cannot be sent to a worker: use a formula") from None
+        raise
+
+
+def results(executor: Executor | None, task: Callable[[Any], Any], items: Iterable[Any], ordered: bool) -> Generator[Any, None, None]:
+    """task(item) for each item, in order or as they finish."""
+    if executor is None:
+        yield from map(task, items)
+        return
+    items, pending = iter(items), deque[Future[Any]]()
+    try:
+        while True:
+            pending.extend(executor.submit(task, item) for item in islice(items, _WINDOW - len(pending)))
+            if not pending:
+                return
+            future = pending[0] if ordered else next(iter(wait(pending, return_when=FIRST_COMPLETED).done))
+            pending.remove(future)
+            yield _result(future)
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _start_worker() -> None:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
+    from threadpoolctl import threadpool_limits
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(1)
+
+
+@contextmanager
+def processes(count: int) -> Iterator[Executor]:
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    pool, others = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker), multiprocessing.active_children()
+    try:
+        yield pool
+    except BaseException:
+        for child in set(multiprocessing.active_children()) - set(others):
+            child.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ModelError("--scheduler needs Dask: install fluid-workbench[dask]") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise ModelError(f"--scheduler: cannot reach {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

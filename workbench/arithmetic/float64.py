@@ -28,7 +28,7 @@ class LU:
 class Float64(Arithmetic):
     bits = 53
     eps = 2.0**-53
-    leaf = 40
+    leaf = 56
 
     def array(self, data: Any) -> Array:
         try:
@@ -38,6 +38,9 @@ class Float64(Arithmetic):
                 return np.asarray(data, dtype=complex)
         except OverflowError:
             raise ModelError("a number is too large for float64: ask for digits") from None
+
+    def size(self, values: Array) -> Any:
+        return max(values.max(), -values.min()) if values.size > 1000 and values.dtype == float else super().size(values)
 
     def zeros(self, *shape: int) -> Array:
         return np.zeros(shape)

@@ -23,6 +23,7 @@ _SAFE = 7 / 8
 _QUICK = 12
 """Convergence within this many doublings shows that no excursion is long enough to magnify rounding."""
 _CONDITION = 16
+_SPREAD = 2e-3
 
 
 @dataclass(frozen=True)
@@ -100,9 +101,41 @@ def _first_strip(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array:
     # (I - D diag(α, β))⁻¹ = diag(own) N, and N D = N diag(own) - I.
     N = fundamental(ar, D, own + kill)
     total = 1 / own[0] + 1 / own[-1]
-    scaled = N * (own * total)[:, None]
-    stay = own * (N * with_diagonal(D / other, 1 + D.diagonal() / other).T).sum(axis=1)
-    return np.concatenate([with_diagonal(scaled * own, stay), (scaled @ kill)[:, None]], axis=1)
+    stay = own * np.einsum("ij,ji->i", N, with_diagonal(D / other, 1 + D.diagonal() / other))
+    N *= (own * total)[:, None]
+    P = np.empty_like(N, shape=(n, n + 1))
+    P[:, :n], P[:, n] = N * own, N @ kill
+    P[range(n), range(n)] = stay
+    return P
+
+
+def _completed(E: Array, G: Array, H: Array, F: Array) -> Array:
+    """Ψ, once the rows of F have become nearly proportional; before that None; and False if Ψ may not be stochastic.
+
+    The paths that G still lacks, with the mass E 1, all come down across the strip, so their last phase is drawn from
+    a mixture of the rows of F. That gives Ψ to within their spread, however slight the drift. Each pass of
+    Ψ = G + E Ψ (I - H Ψ)⁻¹ F multiplies the error by the spread again, at under half the cost of a doubling.
+    """
+    totals = F.sum(axis=1)
+    if not totals.min() > 1e-200 or not (abs(F[0] / totals[0] - F[-1] / totals[-1]) <= _SPREAD * F[0] / totals[0]).all():
+        return None
+    shapes = F / totals[:, None]
+    lowest, highest = shapes.min(axis=0), shapes.max(axis=0)
+    spread = ((highest - lowest) / np.maximum(lowest, 1e-290)).max()
+    if not spread < _SPREAD:
+        return None
+    missing = E.sum(axis=1)
+    psi = G + missing[:, None] * ((lowest + highest) / 2)
+    error = spread * (1 - G / np.maximum(psi, 1e-290)).max()
+    while True:
+        N = fundamental(FLOAT64, H @ psi, totals)
+        before, psi = psi, G + (E @ psi) @ (N @ F)
+        error = min(error, 2 * (abs(psi - before) / np.maximum(psi, 1e-290)).max()) * spread
+        if error <= 2.0**-48:
+            break
+    # A stochastic solution is the minimal one only if the crossings of a strip, E (I - Ψ H)⁻¹, die out.
+    crossings = E @ (missing + psi @ (N @ (H @ missing)))
+    return psi if (crossings <= missing * (1 - 1e-9)).all() else False
 
 
 def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) -> Return:
@@ -112,14 +145,15 @@ def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) 
     # Rows of `up` and `down`: reach the top, reach the bottom, be killed.
     up, down = P[:p], P[p:]
     reach: Number = None
+    hopeful = ar is FLOAT64 and not escape and D.dtype == float and not kill.any()
     for step in range(3 * ar.bits + 2200 * (ar is FLOAT64)):
         E, G, H, F = up[:, :p], up[:, p:-1], down[:, :p], down[:, p:-1]
         # From the middle of the doubled strip, going up: cross the upper half, or come back and try the lower one.
         onward = G @ down
-        loop = onward[:, :p].copy()
-        onward[:, :p] = E
         onward[:, -1] += up[:, -1]
-        onward = fundamental(ar, loop, onward.sum(axis=1)) @ onward
+        N = fundamental(ar, onward[:, :p], E.sum(axis=1) + onward[:, p:].sum(axis=1))
+        onward[:, :p] = E
+        onward = N @ onward
         back = H @ onward
         back[:, p:] += down[:, p:]
         new_up, new_down = E @ onward, F @ back
@@ -128,7 +162,13 @@ def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) 
         new_down[:, :p] += H
         new_down[:, -1] += down[:, -1]
         # An entry near 1 would double its error at each squaring. The row sums, which are 1, hold it in place.
-        up, down = new_up / new_up.sum(axis=1)[:, None], new_down / new_down.sum(axis=1)[:, None]
+        up, down = new_up, new_down
+        up /= up.sum(axis=1)[:, None]
+        down /= down.sum(axis=1)[:, None]
+        if hopeful and step > 1 and (psi := _completed(up[:, :p], up[:, p:-1], down[:, :p], down[:, p:-1])) is not None:
+            if psi is not False:
+                return Return(psi, ar.zeros(p), step)
+            hopeful = False
         before, reach = reach, ar.size(up[:, :p]) * ar.size(down[:, p:-1]) * (p * m)
         if reach * reach < ar.eps * 2**20:
             # The next gain is about this one times the fall in `reach`.

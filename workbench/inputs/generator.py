@@ -1,5 +1,6 @@
 """The generator of a phase process."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from ..arithmetic import Arithmetic, Array
 from ..arithmetic.base import with_diagonal
 from ..equations.classes import closed_classes
 from ..errors import ModelError
-from .numbers import matrix, require_sign, show, signs
+from .numbers import matrix, require_sign, show, signs, symbols
 
 ROUNDING = 1e-14
 """A row sums to zero up to rounding when its sum is at most this, times √n, times the sum of its magnitudes."""
@@ -18,14 +19,21 @@ def off_diagonal(values: Array) -> Array:
     return with_diagonal(values, 0)
 
 
+def _samples(total: Any, row: Array) -> Iterator[tuple[Any, Array]]:
+    """A row and its sum. If they hold symbols, then at a few unremarkable values of those."""
+    if not (names := sorted(symbols(row), key=str)):
+        yield (total, row) if row.dtype == object and not hasattr(total, "evalf") else (complex(total), row.astype(complex))
+    for point in range(1, 4 * bool(names)):
+        values = {name: (0.37 * point + 0.113 * k**0.5) * 10.0 ** (point - 2) for k, name in enumerate(names)}
+        at = np.array([complex(x.evalf(30, values) if hasattr(x, "evalf") else x) for x in [total, *row]])
+        yield at[0], at[1:]
+
+
 def require_zero_sums(key: str, rows: Array) -> None:
     sums, tolerance = rows.sum(axis=1), ROUNDING * rows.shape[1] ** 0.5
     for i in np.flatnonzero(signs(sums) != 0 if rows.dtype == object else abs(sums) > tolerance * abs(rows).sum(1)):
-        total, size = sums[i], abs(rows[i]).sum()
-        if getattr(total, "free_symbols", None):
-            if total.simplify() == 0:
-                continue
-        elif not getattr(size, "free_symbols", None) and abs(total) / size <= tolerance:
+        total = sums[i]
+        if all(not value or abs(value) / abs(row).sum() <= tolerance for value, row in _samples(total, rows[i])):
             continue
         raise ModelError(f"{key}, row {i + 1}: sums to {show(total)}, but every row must sum to zero")
 

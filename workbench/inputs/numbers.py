@@ -164,12 +164,8 @@ def fractions(values: Array) -> Array:
 
 
 def symbols(*arrays: Any) -> set[Any]:
-    entries = (entry for values in arrays if values is not None for entry in np.ravel(values) if _is_object(values))
+    entries = (entry for values in arrays if values is not None and values.dtype == object for entry in values.flat)
     return {symbol for entry in entries for symbol in getattr(entry, "free_symbols", ())}
-
-
-def _is_object(values: Any) -> bool:
-    return np.asarray(values).dtype == object
 
 
 def _sign(value: Any) -> float:

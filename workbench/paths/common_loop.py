@@ -7,6 +7,8 @@ from ..arithmetic import Array
 from ..kernels import bridge
 
 compiled = njit(cache=True, error_model="numpy", nogil=True)
+bare = njit(cache=True, error_model="numpy", nogil=True, _nrt=False)
+"""For functions that allocate nothing. Counting references to arrays would cost more than their arithmetic."""
 inlined = njit(inline="always", error_model="numpy")
 minimum = inlined(bridge.minimum)
 
@@ -15,12 +17,12 @@ FAR = 20.0
 
 
 @inlined
-def choose(rng: np.random.Generator, cumulative: Array) -> int:
-    """An index, with probabilities proportional to the steps of `cumulative`."""
-    u, k = rng.random() * cumulative[-1], 0
-    while k < len(cumulative) - 1 and cumulative[k] <= u:
-        k += 1
-    return k
+def choose(rng: np.random.Generator, cumulative: Array, row: int) -> int:
+    """A column, with probabilities proportional to the steps along a row. Counting is faster than branching."""
+    u, found = rng.random() * cumulative[row, -1], 0
+    for k in range(cumulative.shape[1] - 1):
+        found += cumulative[row, k] <= u
+    return found
 
 
 @inlined
@@ -28,7 +30,7 @@ def holding(rng: np.random.Generator, rate: float) -> float:
     return rng.standard_exponential() / rate if rate > 0 else np.inf
 
 
-@compiled
+@bare
 def touch(rng: np.random.Generator, a: float, b: float, variance: float) -> float:
     """The share of a step at which a bridge from a ≥ 0 to b first reaches 0, given that it does.
 
@@ -40,3 +42,12 @@ def touch(rng: np.random.Generator, a: float, b: float, variance: float) -> floa
     b, noise = abs(b), rng.standard_normal() ** 2 * variance / (2 * a)
     root = b + noise + np.sqrt(noise * (noise + 2 * b))
     return a / (a + root) if rng.random() * (root + b) <= root else a / (a + b * b / root)
+
+
+@inlined
+def locate(cuts: Array, x: float) -> int:
+    """The last cut that is not above x."""
+    found = 0
+    for k in range(1, len(cuts)):
+        found += cuts[k] <= x
+    return found

@@ -7,10 +7,13 @@ Where two are within reach the step is quartered, and each sees half of the othe
 import numpy as np
 
 from ..arithmetic import Array
-from .common_loop import FAR, choose, compiled, holding, minimum, touch
+from .common_loop import bare, choose, compiled, holding, minimum, touch
+
+DRIFT, VARIANCE, GAP, END, LOW, PUSH, TOTAL = range(7)
+"""The rows of `faces`, along each normal: the motion; the step's start, free end, minimum and push; all pushes."""
 
 
-@compiled
+@bare
 def _dot(first: Array, second: Array) -> float:
     """Written out, like `_add`: numba compiles array expressions far more slowly than loops."""
     total = 0.0
@@ -19,14 +22,14 @@ def _dot(first: Array, second: Array) -> float:
     return total
 
 
-@compiled
+@bare
 def _add(target: Array, factor: float, more: Array) -> None:
     for i in range(len(target)):
         target[i] += factor * more[i]
 
 
 @compiled
-def _frame(when: Array, normals: Array, given: Array, vectors: Array, noise: Array, effect: Array, variance: Array) -> None:
+def _frame(when: Array, normals: Array, given: Array, vectors: Array, loadings: Array, effect: Array, faces: Array) -> None:
     """Project the motion on the faces that the path is stuck to, and find what each barrier sees of it.
 
     The rows of `vectors` are the normals, the pushes, the drift, and the factors of the covariance.
@@ -46,44 +49,46 @@ def _frame(when: Array, normals: Array, given: Array, vectors: Array, noise: Arr
         if _dot(normals[k], vectors[count + k]) <= 1e-12:
             _add(vectors[count + k], -1.0, vectors[count + k])
             _add(vectors[count + k], 1.0, vectors[k])
-        _add(noise[k], -1.0, noise[k])
-        for row in range(2 * count + 1, len(given)):
-            _add(noise[k], _dot(vectors[row], normals[k]), vectors[row])
-        variance[k] = max(_dot(noise[k], normals[k]), 0.0)
+        for j in range(loadings.shape[1]):
+            loadings[k, j] = _dot(vectors[2 * count + 1 + j], normals[k])
+        faces[DRIFT, k], faces[VARIANCE, k] = _dot(vectors[2 * count], normals[k]), _dot(loadings[k], loadings[k])
         for j in range(count):
             effect[j, k] = _dot(normals[j], vectors[count + k])
 
 
-@compiled
-def _regulate(lows: Array, ends: Array, effect: Array, acting: Array, push: Array) -> bool:
+@bare
+def _regulate(faces: Array, effect: Array, acting: Array) -> bool:
     """The least pushes that lift each minimum and each end point to its barrier. False if none are found."""
-    count = len(push)
+    count = len(acting)
+    for k in range(count):
+        faces[PUSH, k] = 0.0
     for sweep in range(4000):
         moved, largest = 0.0, 0.0
         for k in range(count):
             if acting[k]:
                 others = 0.0
                 for j in range(count):
-                    others += effect[k, j] * push[j] * (j != k)
-                needed = max(0.0, -lows[k] - others / 2, -ends[k] - others) / effect[k, k]
+                    others += effect[k, j] * faces[PUSH, j] * (j != k)
+                needed = max(0.0, -faces[LOW, k] - others / 2, -faces[END, k] - others) / effect[k, k]
                 # Strongly skew pushes can make the sweeps cycle. Damping ends that, and failing it, pushes only grow.
-                change = (needed - push[k]) * (1.0 if sweep < 30 else 0.2) if sweep < 2000 else max(needed - push[k], 0.0)
-                push[k] += change
-                moved, largest = max(moved, abs(change)), max(largest, push[k])
+                change = (needed - faces[PUSH, k]) * (1.0 if sweep < 30 else 0.2) if sweep < 2000 else max(needed - faces[PUSH, k], 0.0)
+                faces[PUSH, k] += change
+                moved, largest = max(moved, abs(change)), max(largest, faces[PUSH, k])
         if moved <= 1e-13 * largest:
             return largest < np.inf
     return False
 
 
 @compiled
-def _land(rng: np.random.Generator, move: Array, share: float, h: float, factor: Array, face: Array, noise: Array, drop: float) -> None:
-    """Turn the step into its part up to the touch: a point of the bridge, given that it has dropped to the face."""
-    _add(move, share - 1, move)
-    for j in range(len(factor)):
-        _add(move, rng.standard_normal() * np.sqrt(h * share * (1 - share)), factor[j])
-    variance = _dot(noise, face)
+def _land(rng: np.random.Generator, draws: Array, share: float, h: float, loading: Array, drop: float) -> None:
+    """Cut the last step's noise back to the touch: a point of its bridge, given that it has dropped to the face."""
+    _add(draws[0], -1.0, draws[1])
+    for j in range(len(loading)):
+        draws[1, j] = draws[1, j] * share + rng.standard_normal() * np.sqrt(h * share * (1 - share))
+    variance = _dot(loading, loading)
     if variance > 1e-300:
-        _add(move, -(_dot(move, face) + drop) / variance, noise)
+        _add(draws[1], -(_dot(draws[1], loading) + drop) / variance, loading)
+    _add(draws[0], 1.0, draws[1])
 
 
 @compiled
@@ -100,6 +105,87 @@ def _settle(x: Array, hit: int, normals: Array, offsets: Array, inward: Array, l
             return
 
 
+@bare
+def _absorber(rng: np.random.Generator, h: float, faces: Array, effect: Array, absorbs: Array, live: Array) -> tuple[int, float]:
+    """The first absorbing face that the step touches, or -1, and the share of the step that has passed by then."""
+    hit, share = -1, 2.0
+    for k in range(len(live)):
+        shift, gap = _dot(effect[k], faces[PUSH]), faces[GAP, k]
+        end = faces[END, k] + shift
+        if absorbs[k] and live[k] and min(faces[LOW, k] + shift / 2, end) <= 0:
+            own = touch(rng, gap, end, faces[VARIANCE, k] * h)
+            if own < share:
+                hit, share = k, own
+    return hit, share
+
+
+@bare
+def _steps(
+    rng: np.random.Generator, t: float, until: float, step: float, faces: Array, loadings: Array, effect: Array,
+    acting: Array, absorbs: Array, live: Array, draws: Array,
+) -> tuple[int, float, float, float]:  # fmt: skip
+    """Steps in one phase, followed only in their distances from the faces. `draws` gets all their noise, and the last.
+
+    Returns the face that absorbed (-1 for none, -2 for a corner that cannot hold), the time before the step in which
+    it did, that step, and its share up to the touch.
+    """
+    count, rank = loadings.shape
+    last, root = -1.0, 0.0
+    while t < until:
+        near = 0
+        if count > 1:
+            for k in range(count):
+                near += faces[GAP, k] ** 2 < 4 * faces[VARIANCE, k] * step
+        h = step / 4 if near > 1 else step
+        final = t + h * 1.000001 >= until
+        h = until - t if final else h
+        if h != last:
+            last, root = h, np.sqrt(h)
+        for j in range(rank):
+            draws[1, j] = z = rng.standard_normal() * root
+            draws[0, j] += z
+        touched, which = 0, 0
+        for k in range(count):
+            gap, d, v = faces[GAP, k], faces[DRIFT, k] * h, faces[VARIANCE, k] * h
+            for j in range(rank):
+                d += loadings[k, j] * draws[1, j]
+            faces[END, k], faces[LOW, k] = gap + d, rng.standard_exponential()
+            # The same event as minimum ≤ 0, without the square root.
+            if 2 * gap * (gap + d) <= v * faces[LOW, k] and live[k]:
+                touched, which = touched + 1, k
+        t, before = until if final else t + h, t
+        if not touched:
+            for k in range(count):
+                faces[GAP, k] = faces[END, k]
+            continue
+        for k in range(count):
+            faces[LOW, k] = minimum(faces[GAP, k], faces[END, k] - faces[GAP, k], faces[VARIANCE, k] * h, faces[LOW, k])
+        amount, alone = 0.0, False
+        if touched == 1 and acting[which]:
+            amount, alone = max(-faces[LOW, which], 0.0) / effect[which, which], True
+            for k in range(count):
+                shift = effect[k, which] * amount
+                alone &= k == which or (faces[LOW, k] + shift / 2 > 0 and faces[END, k] + shift > 0)
+        if alone:
+            for k in range(count):
+                faces[GAP, k] = max(faces[END, k] + effect[k, which] * amount, 0.0)
+            faces[TOTAL, which] += amount
+        else:
+            if not _regulate(faces, effect, acting):
+                return -2, t, h, 0.0
+            hit, share = _absorber(rng, h, faces, effect, absorbs, live)
+            for k in range(count):
+                faces[TOTAL, k] += faces[PUSH, k] * min(share, 1.0)
+            if hit >= 0:
+                return hit, before, h, share
+            for k in range(count):
+                gap = faces[END, k]
+                for j in range(count):
+                    gap += effect[k, j] * faces[PUSH, j]
+                faces[GAP, k] = max(gap, 0.0)
+    return -1, t, 0.0, 0.0
+
+
 @compiled
 def advance(
     rng: np.random.Generator, state: Array, now: float, duration: float, step: float, normals: Array, offsets: Array,
@@ -107,88 +193,41 @@ def advance(
 ) -> bool:  # fmt: skip
     """A row of `state` is: phase, position, the push of each barrier, and the time at which each absorbed (or ∞)."""
     count, size = normals.shape
-    vectors, noise, effect = np.zeros(motions[0].shape), np.zeros((count, size)), np.zeros((count, count))
+    vectors, effect, faces = np.zeros(motions[0].shape), np.zeros((count, count)), np.zeros((TOTAL + 1, count))
     inward, pushes, drift, factor = vectors[:count], vectors[count : 2 * count], vectors[2 * count], vectors[2 * count + 1 :]
-    gaps, ends, lows, push, variance = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
-    move, live, acting, framed, rank = np.zeros(size), absorbs.copy(), absorbs.copy(), -1, len(factor)
+    loadings, draws, live, acting, framed = np.zeros((count, len(factor))), np.zeros((2, len(factor))), absorbs.copy(), absorbs.copy(), -1
     for path in range(len(state)):
         x, pushed, when = state[path, 1 : 1 + size], state[path, 1 + size : 1 + size + count], state[path, 1 + size + count :]
-        phase, t, stuck, amount = int(state[path, 0]), 0.0, False, 0.0
+        phase, t, stuck = int(state[path, 0]), 0.0, False
         for k in range(count):
             stuck |= when[k] < np.inf
         while t < duration and (sticks or not stuck):
             if stuck or framed != phase:
-                _frame(when, normals, motions[phase], vectors, noise, effect, variance)
+                _frame(when, normals, motions[phase], vectors, loadings, effect, faces)
                 framed = -1 if stuck else phase
                 for k in range(count):
                     live[k] = _dot(inward[k], inward[k]) > 1e-18
                     acting[k] = live[k] and not absorbs[k]
-            until, hit, last, root = min(duration, t + holding(rng, jumps[phase, -1])), -1, -1.0, 0.0
-            while t < until and hit < 0:
-                near = 0
-                for k in range(count):
-                    gap = -offsets[k]
-                    for i in range(size):
-                        gap += normals[k, i] * x[i]
-                    gaps[k] = gap = max(gap, 0.0)
-                    near += gap * gap < 4 * variance[k] * step
-                h = step / 4 if near > 1 else step
-                h, t = (until - t, until) if t + h * 1.000001 >= until else (h, t + h)
-                if h != last:
-                    last, root = h, np.sqrt(h)
-                for i in range(size):
-                    move[i] = drift[i] * h
-                for j in range(rank):
-                    z = rng.standard_normal() * root
-                    for i in range(size):
-                        move[i] += factor[j, i] * z
-                touched, which = 0, 0
-                for k in range(count):
-                    d = 0.0
-                    for i in range(size):
-                        d += normals[k, i] * move[i]
-                    ends[k], lows[k] = gaps[k] + d, gaps[k] + min(d, 0.0)
-                    if gaps[k] * ends[k] < FAR * variance[k] * h:
-                        lows[k] = minimum(gaps[k], d, variance[k] * h, rng.standard_exponential())
-                    if lows[k] <= 0 and live[k]:
-                        touched, which = touched + 1, k
-                if touched:
-                    alone = touched == 1 and acting[which]
-                    if alone:
-                        amount = -lows[which] / effect[which, which]
-                        for k in range(count):
-                            shift = effect[k, which] * amount
-                            alone &= k == which or (lows[k] + shift / 2 > 0 and ends[k] + shift > 0)
-                    if alone:
-                        pushed[which] += amount
-                        for i in range(size):
-                            move[i] += pushes[which, i] * amount
-                    else:
-                        _add(push, -1.0, push)
-                        if not _regulate(lows, ends, effect, acting, push):
-                            return False
-                        share = 2.0
-                        for k in range(count):
-                            shift = 0.0
-                            for j in range(count):
-                                shift += effect[k, j] * push[j]
-                            if absorbs[k] and live[k] and min(lows[k] + shift / 2, ends[k] + shift) <= 0:
-                                own = touch(rng, gaps[k], ends[k] + shift, variance[k] * h)
-                                if own < share and (variance[k] > 0 or ends[k] + shift < gaps[k] or gaps[k] == 0):
-                                    hit, share = k, own
-                        if hit >= 0:
-                            _land(rng, move, share, h, factor, normals[hit], noise[hit], gaps[hit])
-                            _add(push, share - 1, push)
-                            t -= h * (1 - share)
-                        for k in range(count):
-                            pushed[k] += push[k]
-                            _add(move, push[k], pushes[k])
-                for i in range(size):
-                    x[i] += move[i]
+            for k in range(count):
+                faces[GAP, k], faces[TOTAL, k] = max(_dot(normals[k], x) - offsets[k], 0.0), 0.0
+            _add(draws[0], -1.0, draws[0])
+            until = min(duration, t + holding(rng, jumps[phase, -1]))
+            hit, reached, h, share = _steps(rng, t, until, step, faces, loadings, effect, acting, absorbs, live, draws)
+            if hit == -2:
+                return False
+            if hit >= 0:
+                _land(rng, draws, share, h, loadings[hit], faces[GAP, hit] + faces[DRIFT, hit] * h * share)
+            _add(x, reached + h * share - t, drift)
+            for j in range(len(factor)):
+                _add(x, draws[0, j], factor[j])
+            for k in range(count):
+                _add(x, faces[TOTAL, k], pushes[k])
+                pushed[k] += faces[TOTAL, k]
+            t = reached + h * share
             if hit >= 0:
                 when[hit], stuck = now + t, True
                 _settle(x, hit, normals, offsets, inward, live)
             elif t < duration:
-                phase = choose(rng, jumps[phase])
+                phase = choose(rng, jumps, phase)
         state[path, 0] = phase
     return True

@@ -20,8 +20,9 @@ class Tally:
 
     @classmethod
     def of(cls, values: Array) -> "Tally":
-        mean = values.mean(axis=0)
-        return cls(len(values), mean, ((values - mean) ** 2).sum(axis=0))
+        columns = np.moveaxis(values, 0, -1).astype(float, order="C")
+        mean = columns.mean(axis=-1)
+        return cls(len(values), mean, ((columns - mean[..., None]) ** 2).sum(axis=-1))
 
     def __add__(self, other: "Tally") -> "Tally":
         count, gap = self.count + other.count, other.mean - self.mean

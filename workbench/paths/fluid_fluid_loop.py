@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arithmetic import Array
-from .common_loop import choose, compiled, holding, inlined
+from .common_loop import bare, choose, holding, inlined, locate
 
 
 @inlined
@@ -13,7 +13,7 @@ def _lookup(table: Array, low: float, high: float, x: float) -> float:
     return table[k] + (table[k + 1] - table[k]) * (place - k)
 
 
-@compiled
+@bare
 def advance(
     rng: np.random.Generator, state: Array, duration: float, stop: bool, cuts: Array, speeds: Array, jumps: Array,
     ends: Array, rates: Array, integrals: Array,
@@ -26,9 +26,19 @@ def advance(
     last = len(cuts) - 2
     for path in range(len(state)):
         phase, x, y, t = int(state[path, 0]), state[path, 1], state[path, 2], 0.0
-        k, returned = min(np.searchsorted(cuts, x, side="right") - 1, last), False
+        k, returned = min(locate(cuts, x), last), False
         while t < duration and not returned:
+            # The next phase is drawn first, so that the processor can work on it while X and Y move.
+            following = choose(rng, jumps, phase)
             c, until = speeds[phase], min(t + holding(rng, jumps[phase, -1]), duration)
+            # Most events cross no cut. That case is decided with one branch, which the processor predicts well.
+            empty = (x <= 0) & (c <= 0)
+            goal, level = x + c * (until - t) * (not empty), y + (ends[0, phase] if empty else rates[k, phase]) * (until - t)
+            if (level > 0) & (empty | ((cuts[k] < goal) & (goal < cuts[k + 1]))):
+                x, y, t = goal, level, until
+                if t < duration:
+                    phase = following
+                    continue
             while t < until and not returned:
                 k += (c >= 0 and k < last and x >= cuts[k + 1]) - (c < 0 and k > 0 and x <= cuts[k])
                 low, high, span, v, r = cuts[k], cuts[k + 1], until - t, c, rates[k, phase]
@@ -54,5 +64,5 @@ def advance(
                 else:
                     x, y, t = goal, max(y + r * span, 0.0), until if whole else t + span
             if t < duration and not returned:
-                phase = choose(rng, jumps[phase])
+                phase = following
         state[path, 0], state[path, 1], state[path, 2], state[path, 3] = phase, x, y, state[path, 3] + t

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..arithmetic import Array
-from .common_loop import FAR, choose, compiled, holding, minimum, touch
+from .common_loop import FAR, bare, choose, holding, locate, minimum, touch
 
 DOWN, STAR, UP, REFLECT = -1, 0, 1, 2
 """What a phase does on a cut."""
 
 
-@compiled
+@bare
 def advance(
     rng: np.random.Generator, state: Array, duration: float, step: float, levels: Array, drift: Array, sigma: Array,
     jumps: Array, rule: Array, radius: Array, masses: Array, events: Array,
@@ -23,17 +23,17 @@ def advance(
     for path in range(len(state)):
         phase, x, left = int(state[path, 0]), state[path, 1], duration
         while left > 0:
-            k = min(np.searchsorted(levels, x, side="right") - 1, len(levels) - 1)
+            k = locate(levels, x)
             if x == levels[k] and rule[k, phase] == STAR:
                 left -= holding(rng, events[k, phase, -1])
-                event = 2 * n + choose(rng, masses[k, phase]) if left <= 0 else choose(rng, events[k, phase])
+                event = 2 * n + choose(rng, masses[k], phase) if left <= 0 else choose(rng, events[k], phase)
                 kind, phase = event // n, event % n
                 if kind < 2:
                     x += radius[k] * (2 * kind - 1)
                 elif kind == 2 or kind == 4:
                     x += radius[k] * (kind - 3) * (1 - np.sqrt(rng.random()))
                     if left > 0:
-                        phase = choose(rng, jumps[k - (kind == 2), phase])
+                        phase = choose(rng, jumps[k - (kind == 2)], phase)
                 continue
             k -= x == levels[k] and (rule[k, phase] == DOWN or k == len(drift))
             low, high, mu, s = levels[k], levels[k + 1], drift[k, phase], sigma[k, phase]
@@ -60,6 +60,6 @@ def advance(
                     if not ended:
                         x = min(max(x + d, low), high)
             if not ended and wait < left:
-                phase = choose(rng, jumps[k, phase])
+                phase = choose(rng, jumps[k], phase)
             left -= span
         state[path, 0], state[path, 1] = phase, x

@@ -38,10 +38,12 @@ def motion(ar: Arithmetic, regime: Regime, s: Number = None) -> Motion:
     moving = np.concatenate([np.flatnonzero(kinds == kind) for kind in (RISING, DIFFUSIVE, FALLING)])
     still, n = np.flatnonzero(kinds == STILL), len(moving)
     order = np.concatenate([moving, still])
-    A = off_diagonal(ar.array(regime.generator)[order][:, order])
+    A, diagonal = ar.array(regime.generator).take(order, 0).take(order, 1), np.diag_indices(len(order))
+    A[diagonal] = ar.number(0)
     # A trapped level never returns, so without s it is as good as killed.
     kill = ar.array(regime.trapped[order].astype(int)) if s is None else ar.zeros(len(order)) + s
-    A = with_diagonal(A, -A.sum(axis=1) - kill)
+    A = A.astype(kill.dtype, copy=False)
+    A[diagonal] = -A.sum(axis=1) - kill
     Q, stay = A, ar.zeros(n, 0)
     if len(still):
         Q, kill, stay = fluid.censor(ar, A[:n, :n], A[:n, n:], A[n:, :n], A[n:, n:], kill[:n, None], kill[n:, None])

@@ -1,6 +1,6 @@
 """A walk on the positions up to (N, M), as a sparse Markov chain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,22 @@ from .moves import jumps, phase_counts
 
 def fits(states: float, digits: int | None) -> bool:
     return states <= (2_000_000 if digits is None else 400_000) and states * 4000 <= limits.memory()
+
+
+def _dissection(shape: tuple[int, int]) -> Array:
+    """The rank of each position in a nested dissection: the two halves of a box, then the line that parts them.
+
+    Elimination in this order fills in half as many entries as in a general-purpose one.
+    """
+
+    def pieces(grid: Array) -> Iterator[Array]:
+        if grid.size > 12:
+            grid = grid if len(grid) >= grid.shape[1] else grid.T
+            yield from pieces(grid[: len(grid) // 2])
+            yield from pieces(grid[len(grid) // 2 + 1 :])
+        yield grid[len(grid) // 2] if grid.size > 12 else grid.ravel()
+
+    return np.argsort(np.concatenate(list(pieces(np.arange(shape[0] * shape[1]).reshape(shape)))))
 
 
 class Box:
@@ -85,12 +101,13 @@ class Box:
         Q = Q.plus_diagonal(self.ar.zeros(Q.shape[0]) - s) if s != 0 else Q
         if not live.any():
             return lambda row: row
-        options = {"SymmetricMode": True}
+        order = np.argsort(_dissection(self.shape)[self.position[live]], kind="stable")
+        back, options = np.argsort(order), {"SymmetricMode": True}
         try:
-            lu = splu(Q.rough.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=4, panel_size=8, options=options)
+            lu = splu(Q.rough[order][:, order].T, "NATURAL", 0, relax=1, panel_size=6, options=options)
         except RuntimeError:
             raise ModelError("the rates of the walk span too many orders of magnitude for its sparse solver") from None
-        return lambda row: refined(self.ar, lambda x: x @ Q, lu.solve, -row)
+        return lambda row: refined(self.ar, lambda x: x @ Q, lambda right: lu.solve(right[order])[back], -row)
 
     def stationary(self, heavy: tuple[int, int]) -> Array:
         """The mean time in each state between visits to one near `heavy`, where the mass should be."""

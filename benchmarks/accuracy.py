@@ -18,11 +18,15 @@ def run():
     with warnings.catch_warnings(action="ignore"):
         for queue in moving:
             try:
-                theirs.append(relative_error(np.asarray(butools_psi(queue.generator, queue.rates)), queue.psi(digits=50)))
+                theirs.append(
+                    relative_error(np.asarray(butools_psi(queue.generator, queue.rates)), queue.psi(digits=50))
+                )
             except (ValueError, np.linalg.LinAlgError):
                 theirs.append(np.inf)
         ours, adda = side_by_side(
-            lambda: [queue.psi() for queue in moving], lambda: [butools_psi(q.generator, q.rates) for q in moving], rounds=2
+            lambda: [queue.psi() for queue in moving],
+            lambda: [butools_psi(q.generator, q.rates) for q in moving],
+            rounds=2,
         )
     yield noted(f"BuTools ADDA on the {len(moving)} with no still phase: median of that error", np.median(theirs))
     yield noted("the same: largest", max(theirs))

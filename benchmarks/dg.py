@@ -27,7 +27,9 @@ def solve(top, h, basis):
 def run():
     model, found = wb.load("bandwidth"), []
     ours, theirs = side_by_side(
-        lambda: found.append(model.discretise(0.1, 2).psi()), lambda: found.append(dense_newton(model.discretise(0.1, 2))), rounds=1
+        lambda: found.append(model.discretise(0.1, 2).psi()),
+        lambda: found.append(dense_newton(model.discretise(0.1, 2))),
+        rounds=1,
     )
     np.testing.assert_allclose(*found, atol=1e-9)
     yield faster("Psi at 3,844 unknowns, against dense Newton", ours, theirs, 10)

@@ -5,7 +5,9 @@ import sympy as sp
 n, m, k = sp.symbols("n m k", integer=True, positive=True)
 z, w = sp.symbols("z w")
 A, B, C = sp.MatrixSymbol("A", n, n), sp.MatrixSymbol("B", n, n), sp.MatrixSymbol("C", m, m)
-U, V, X, Y = (sp.MatrixSymbol(name, *shape) for name, shape in zip("UVXY", [(n, m), (m, n), (n, m), (m, m)], strict=True))
+U, V, X, Y = (
+    sp.MatrixSymbol(name, *shape) for name, shape in zip("UVXY", [(n, m), (m, n), (n, m), (m, m)], strict=True)
+)
 I, J = sp.Identity(n), sp.Identity(m)
 S, K, W = C - V * A.inv() * U, A + X * V, C + V * X
 riccati = [(U + A * X + X * C + X * V * X, 0)]

@@ -41,7 +41,10 @@ def plain_first_returns(model, paths):
 
 def run():
     rng, buffer, paths, steps = np.random.default_rng(0), np.empty(100_000), 8192, 1000
-    for name, model, report in (("one barrier", wb.load("skew"), at_least), ("an orthant", wb.load("tests/cases/paths-orthant.toml"), None)):
+    for name, model, report in (
+        ("one barrier", wb.load("skew"), at_least),
+        ("an orthant", wb.load("tests/cases/paths-orthant.toml"), None),
+    ):
         ours, normals = side_by_side(
             lambda model=model: model.simulate(10, step=10 / steps, paths=paths),
             lambda: [rng.standard_normal(out=buffer) for _ in range(100)],

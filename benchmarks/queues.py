@@ -2,7 +2,11 @@
 
 import mpmath as mp
 import numpy as np
-from line_solver.lib.thirdparty.butools.mam.fluid import FluidFundamentalMatrices, FluidStationaryDistr, GeneralFluidSolve
+from line_solver.lib.thirdparty.butools.mam.fluid import (
+    FluidFundamentalMatrices,
+    FluidStationaryDistr,
+    GeneralFluidSolve,
+)
 
 import workbench as wb
 
@@ -35,7 +39,11 @@ def run():
         Q, rates = dense_arrays(n)
         queue = wb.FluidQueue(Q, rates)
         np.testing.assert_allclose(queue.psi(), butools_psi(Q, rates), rtol=1e-9)
-        tasks = queue.psi, lambda Q=Q, rates=rates: wb.FluidQueue(Q, rates).psi(), lambda Q=Q, rates=rates: butools_psi(Q, rates)
+        tasks = (
+            queue.psi,
+            lambda Q=Q, rates=rates: wb.FluidQueue(Q, rates).psi(),
+            lambda Q=Q, rates=rates: butools_psi(Q, rates),
+        )
         ours, validated, theirs = side_by_side(*tasks, calls=calls, rounds=7)
         yield faster(f"Psi, {n} phases, against ADDA", ours, theirs, target)
         yield noted("the same, with the model's validation", theirs / validated)

@@ -18,7 +18,9 @@ def run():
     down, local, up = map(list, zip(*(walk.blocks(level) for level in range(LEVEL + 1)), strict=True))
     local[-1] = local[-1] + np.diag(up[-1].sum(axis=1))
     bands = {-1: down, 0: local, 1: up}
-    Q = block_array([[csr_array(bands[j - i][i]) if abs(j - i) < 2 else None for j in range(LEVEL + 1)] for i in range(LEVEL + 1)])
+    Q = block_array(
+        [[csr_array(bands[j - i][i]) if abs(j - i) < 2 else None for j in range(LEVEL + 1)] for i in range(LEVEL + 1)]
+    )
     system, right = Q.tocsr()[1:, 1:].T.tocsc(), -Q.tocsr()[[0], 1:].toarray()[0]
 
     def direct():

@@ -64,9 +64,9 @@ def brownian(n: int) -> dict[str, Any]:
     """A Brownian motion with n phases under each boundary. Names end in 0 (regulated), 1 (sticky) or 2 (resampled)."""
     rng = np.random.default_rng(n)
     Q, sigma, a = _generator(rng, n), rng.integers(1, 4, n), rng.integers(1, 4, n)
-    drift, leave = np.where(np.arange(n) == 1, Fraction(1, 8), -rng.integers(1, 3, n)), rng.integers(1, 4, (n, n))
+    drift, leave = np.where(np.arange(n) == 1, 0.125, -rng.integers(1, 3, n)), rng.integers(1, 4, (n, n))
     stay = _generator(rng, n) - np.diag(leave.sum(axis=1))
-    floors = [{}, {"stickiness": a * sigma}, {"resample": {"leave": leave, "stay": stay}}]
+    floors: list[dict[str, Any]] = [{}, {"stickiness": a * sigma}, {"resample": {"leave": leave, "stay": stay}}]
     queues = [wb.BrownianQueue(Q, drift, sigma, **floor) for floor in floors]
     with Digits(300) as ar:
         found = {f"{name}{k}": value for k, queue in enumerate(queues) for name, value in _cycle(ar, queue).items()}
@@ -92,7 +92,7 @@ def passages(n: int) -> dict[str, Any]:
 
 @cache
 def split(n: int) -> dict[str, Any]:
-    """A fluid queue with n phases in each of the groups +, ⊕, ⊖ and -, and the series of its Ψ, keyed by symbol name."""
+    """A fluid queue with n phases in each of the groups +, ⊕, ⊖ and -, and the series of its Ψ, by symbol name."""
     n, rng, eps = (n + 1) // 2 + 1, np.random.default_rng(n), sp.Symbol("eps")
     A, groups = _generator(rng, 4 * n), {name: slice(k * n, (k + 1) * n) for k, name in enumerate("pudm")}
     speeds, slopes = rng.integers(1, 3, 4 * n) * np.repeat([1, 0, 0, -6], n), rng.integers(1, 4, 4 * n)

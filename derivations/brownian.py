@@ -20,7 +20,9 @@ nu = ell * Theta.inv()  # (50)
 A_inverse = Theta * Omega.inv()  # ω = aσ
 
 claims = [
-    Claim("Corollary 6.2: αΘKΘ is a null vector of U", alpha * Theta * K * Theta * U, 0, [(quadratic, 0), (alpha * Q, 0)]),
+    Claim(
+        "Corollary 6.2: αΘKΘ is a null vector of U", alpha * Theta * K * Theta * U, 0, [(quadratic, 0), (alpha * Q, 0)]
+    ),
     Claim(
         "e^{Kx}Θ⁻¹ solves the stationary equation",
         K * K * Theta / 2 - K * Theta.inv() * D + Theta.inv() * Q,
@@ -38,7 +40,9 @@ kernels = [
         [U, Theta, D, alpha, ell],
         {"K": K, "start": 2 * nu, "closing": Theta.inv(), "weights": alpha * Theta},
     ),
-    Kernel("sticky", "The atom νA⁻¹ of (38), on the scale of `regulated`.", [ell, Theta, Omega], {"atom": nu * A_inverse}),
+    Kernel(
+        "sticky", "The atom νA⁻¹ of (38), on the scale of `regulated`.", [ell, Theta, Omega], {"atom": nu * A_inverse}
+    ),
     Kernel(
         "resampling",
         "The matrix B of Assumption 7.1.",

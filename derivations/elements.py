@@ -59,7 +59,7 @@ change = f * R * (Bvv - s * Identity(v)) + g * B0v
 # Lemma 2.1 for one phase that moves Y at the rate r < 0: the time per unit of Y is positive.
 r, speed = Symbol("r", negative=True), Symbol("c", positive=True)
 
-# The block (+, -) of D(s) when nothing is still, with as many rising as falling unknowns so that the print has a meaning.
+# The block (+, -) of D(s) when nothing is still, with square blocks so that the printed form has a meaning.
 Bpp, Bpm, Bmp, Bmm = (MatrixSymbol(f"B_{{{signs}}}", v, v) for signs in ("++", "+-", "-+", "--"))
 Rp, I, O = Diagonal("R_+", v), Identity(v), ZeroMatrix(v, v)
 killed = BlockMatrix([[Bpp, Bpm], [Bmp, Bmm]]) - s * Identity(2 * v)
@@ -87,6 +87,8 @@ kernels = [
         [j, k],
         {"rising": rising, "upward": upward, "falling": falling, "downward": downward},
     ),
-    Kernel("basis", "The inverse of the mass matrix, and Pⱼ(-1).", [j], {"inverse_mass": inverse_mass, "bottom": bottom}),
+    Kernel(
+        "basis", "The inverse of the mass matrix, and Pⱼ(-1).", [j], {"inverse_mass": inverse_mass, "bottom": bottom}
+    ),
     Kernel("fluid_generator", "D(s) of §4.2, corrected.", [R, Bvv, Bv0, B0v, B00, s], {"D": D}),
 ]

@@ -19,5 +19,7 @@ Psi = Identity(n) + a * U
 
 claims = [
     Claim("The embedded queue has the same U", a.inv() * Psi - a.inv(), U),
-    Claim("Its Riccati equation is the quadratic one", Duv + Duu * Psi + Psi * U, a * S.inv() * (S * U * U + D * U + Q)),
+    Claim(
+        "Its Riccati equation is the quadratic one", Duv + Duu * Psi + Psi * U, a * S.inv() * (S * U * U + D * U + Q)
+    ),
 ]

@@ -37,7 +37,9 @@ def vanishing(slow: str, generator: bool = False) -> dict[str, list[tuple[Matrix
     def onward(i: str, j: str) -> MatrixExpr:
         return pace[i] * MatAdd(rate[i + j], *(rate[i + k] * psi[k + j] for k in rows))
 
-    blocks = {i + j: MatAdd(onward(i, j), *(reach[i + k] * onward(k, j) for k in columns)) for i in rows for j in columns}
+    blocks = {
+        i + j: MatAdd(onward(i, j), *(reach[i + k] * onward(k, j) for k in columns)) for i in rows for j in columns
+    }
     return {key: [(term, 0) for term in taylor(block, eps, 1)] for key, block in blocks.items()}
 
 
@@ -107,7 +109,12 @@ claims += [
     Claim("(58), corrected", Kuu * Pud1 + Pud1 * Udd, -Kup * Gamma - Pum * Umd, E["ud"][1:]),
     Claim("(59), corrected", Pum1, (-Kuu).inv() * (Kup * Psi1 + Pud1 * Udm + Pum * Umm), E["um"][1:]),
     Claim("(60), corrected", Kpp * Psi1 + Psi1 * Umm + Kpu * Pum1 + Gamma1 * Udm, right_60, E["pm"][1:]),
-    Claim("(61), corrected", Gamma1, (-Tp * dC["p"] * direct + Kpp * Gamma + Kpu * Pud1 + shared_61) * (-Udd).inv(), E["pd"][1:]),
+    Claim(
+        "(61), corrected",
+        Gamma1,
+        (-Tp * dC["p"] * direct + Kpp * Gamma + Kpu * Pud1 + shared_61) * (-Udd).inv(),
+        E["pd"][1:],
+    ),
 ]
 
 
@@ -123,7 +130,9 @@ misplaced = Diagonal("C_m'", size["d"])
 printed = partial(Claim, given=[term for terms in E.values() for term in terms], expect="refuted", sampler=sampler)
 Udd_next = Td * (A["dp"] * Gamma + A["du"] * Pud1)
 claims += [
-    Claim("The solver's series satisfies (45)-(48)", Gamma * Udd, -direct - Psi * Umd, expect="checked", sampler=sampler),
+    Claim(
+        "The solver's series satisfies (45)-(48)", Gamma * Udd, -direct - Psi * Umd, expect="checked", sampler=sampler
+    ),
     printed("(57), as printed: without A₋⊖", Gamma, (direct + Psi * Tm * A["mu"] * Pud) * (-Udd).inv()),
     printed(
         "(58), as printed: without C̃⊖, since C⊖ = 0 has no inverse",
@@ -132,5 +141,7 @@ claims += [
     ),
     printed("(59), as printed", Pum1, (-Kuu).inv() * (Kup * Psi1 + Pud * misplaced.inv() * Udm - Pum * Umm)),
     printed("(60), as printed", into("p") * Psi1 + Psi1 * Umm + into("u") * Pum1 + Gamma1 * Udm, right_60),
-    printed("(61), as printed", Gamma1, (-direct + into("p") * Gamma + into("u") * Pud1 + shared_61) * (-Udd_next).inv()),
+    printed(
+        "(61), as printed", Gamma1, (-direct + into("p") * Gamma + into("u") * Pud1 + shared_61) * (-Udd_next).inv()
+    ),
 ]

@@ -21,7 +21,9 @@ mean = MatrixSymbol("M", p, m)
 killed = taylor(riccati.xreplace({Dpp: Dpp - s * Tp, Dmm: Dmm - s * Tm, Psi: Psi - s * mean}), s, 1)
 
 claims = [
-    Claim("The mean busy period solves a Sylvester equation", K * mean + mean * U, -Tp * Psi - Psi * Tm, [(killed[1], 0)]),
+    Claim(
+        "The mean busy period solves a Sylvester equation", K * mean + mean * U, -Tp * Psi - Psi * Tm, [(killed[1], 0)]
+    ),
     Claim("Ψ(0) is the first-return matrix", killed[0], Dpm + Dpp * Psi + Psi * Dmm + Psi * Dmp * Psi),
     Claim(
         "The forward weights give the backward passage transform",

@@ -58,7 +58,9 @@ claims = [
 ]
 
 kernels = [
-    Kernel("residual", "The Riccati equation, with no rate inverted.", [Aoo, Aod, Ado, Add, X, Z], {"residual": residual}),
+    Kernel(
+        "residual", "The Riccati equation, with no rate inverted.", [Aoo, Aod, Ado, Add, X, Z], {"residual": residual}
+    ),
     Kernel("linearised", "Its first-order term is K dX + dZ U.", [Aoo, Ado, Add, X, Z], {"K": left, "U": right}),
     Kernel(
         "masses",

@@ -40,7 +40,7 @@ claims = [
 kernels = [
     Kernel(
         "double",
-        "Two copies of a slab, stacked: the generator, the killing, and the weights in the middle per weight at the ends.",
+        "A slab stacked on itself: the generator, the killing, and the middle weights per weight at the ends.",
         [L00, L01, L10, L11, kill0, kill1],
         {
             "L": doubled,

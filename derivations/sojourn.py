@@ -27,4 +27,6 @@ claims = [
     )
 ]
 
-kernels = [Kernel("delay", "The start and the matrix of T's density.", [Q, R, start, K], {"entry": entry, "decay": decay})]
+kernels = [
+    Kernel("delay", "The start and the matrix of T's density.", [Q, R, start, K], {"entry": entry, "decay": decay})
+]

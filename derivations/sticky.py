@@ -1,4 +1,4 @@
-"""The results of "Slowing time: Markov-modulated Brownian motion with a sticky boundary" that are limits, and its slips.
+"""The limits in "Slowing time: Markov-modulated Brownian motion with a sticky boundary", and its slips.
 
 The left sides come from flip-flop queues at λ = 10¹⁶⁰. A symbol ends in 0, 1 or 2 for the regulated, sticky and
 resampled boundaries. G is the stationary distribution at x, and M the time spent in [0, x] in a cycle.
@@ -16,7 +16,9 @@ from .brownian import D, K, Q, Theta, U, Uq, beta, leave, n, quadratic, stay
 
 I, one = Identity(n), ones(n)
 A, q, x = Diagonal("a", n), Symbol("q", positive=True), Symbol("x", positive=True)
-Phi0, Phi1, Phi2, M0, M1, M2, V0 = (MatrixSymbol(name, n, n) for name in "Phi_0 Phi_1 Phi_2 M_0 M_1 M_2 V".split())
+Phi0, Phi1, Phi2, M0, M1, M2, V0 = (
+    MatrixSymbol(name, n, n) for name in ["Phi_0", "Phi_1", "Phi_2", "M_0", "M_1", "M_2", "V"]
+)
 rho0, rho1, rho2, G0, G1, G2 = (MatrixSymbol(f"{name}_{k}", 1, n) for name in ("rho", "G") for k in range(3))
 nu, ell0, marginal0, marginal1 = (MatrixSymbol(name, 1, n) for name in ("nu", "ell", "alpha", "G_infty"))
 upward, downward = MatrixSymbol("H_up", n, n), MatrixSymbol("H_down", n, n)

@@ -39,7 +39,11 @@ class Spectral:
         shift = mp.mpf(1) / 977
         lead = (half * shift**2 - mu * shift + Q) ** -1
         companion = mp.zeros(2 * n)
-        companion[n:, :n], companion[:n, n:], companion[n:, n:] = mp.eye(n), -half * lead, -(2 * shift * half - mu) * lead
+        companion[n:, :n], companion[:n, n:], companion[n:, n:] = (
+            mp.eye(n),
+            -half * lead,
+            -(2 * shift * half - mu) * lead,
+        )
         values, vectors = mp.eig(companion.T)
         modes = [(shift + 1 / y, vectors[:n, k].T) for k, y in enumerate(values) if abs(y) > 1e-25]
         self.modes = [(z, v) for z, v in modes if abs(z) > 1e-30 and (upper is not None or z.real < 0)]
@@ -48,7 +52,9 @@ class Spectral:
         for e, (x, outward, generator) in enumerate(ends):
             for i in range(n):
                 density = [v[i] * mp.exp(z * x) for z, v in self.modes]
-                flux = [outward * f * (mu[i, i] - half[i, i] * z) for f, (z, _) in zip(density, self.modes, strict=True)]
+                flux = [
+                    outward * f * (mu[i, i] - half[i, i] * z) for f, (z, _) in zip(density, self.modes, strict=True)
+                ]
                 atoms = [generator[j, i] * (k == e) for k in range(len(ends)) for j in range(n)]
                 rows.append(flux + atoms)
                 if sigma[i] and i in hold[e]:

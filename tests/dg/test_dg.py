@@ -16,7 +16,11 @@ SLOPED = wb.FluidFluid(Q3, [1, -1, 0], [{"rates": ["x - 1", -1, lambda x: np.exp
 @given(seeds)
 def test_any_mesh_conserves_mass_and_both_methods_solve_the_dense_equation(seed):
     rng = np.random.default_rng(seed)
-    second = [{"at": 0, "rates": rng.integers(-2, 2, 4)}, {"below": 1, "rates": [1, -2, 0, "-x"]}, {"rates": [1, 0, 0, 1]}]
+    second = [
+        {"at": 0, "rates": rng.integers(-2, 2, 4)},
+        {"below": 1, "rates": [1, -2, 0, "-x"]},
+        {"rates": [1, 0, 0, 1]},
+    ]
     model = wb.FluidFluid(random_generator(rng, 4), rng.permutation([1, -2, 0, -0.5]), second, 5)
     problem = model.discretise(edges=[0, 0.3, 1, 1.5, 2.5, 4, 5], basis=rng.integers(1, 5, 6))
     sign, s = problem.index["sign"], rng.choice([0, 0.5])
@@ -39,7 +43,9 @@ def test_one_basis_function_is_the_markov_chain_of_finite_volumes():
 def test_the_joint_law_has_the_right_marginals_and_derivatives():
     law, exact = BANDWIDTH.stationary(h=0.8, basis=6), BANDWIDTH.first.stationary()
     np.testing.assert_allclose(law.first().cdf_by_phase([0, 1, 9, 48]), exact.cdf_by_phase([0, 1, 9, 48]), atol=1e-9)
-    assert close([law.first().mean(), law.first().pdf(1), law.first().sf(3)], [exact.mean(), exact.pdf(1), exact.sf(3)], 1e-7)
+    assert close(
+        [law.first().mean(), law.first().pdf(1), law.first().sf(3)], [exact.mean(), exact.pdf(1), exact.sf(3)], 1e-7
+    )
     assert close([law.first_below(0).moment(0), law.first_below(2).cdf(48)], [law.atom, law.cdf(2)], 1e-10)
     slope = (law.first_below(2.001).cdf(1) - law.first_below(1.999).cdf(1)) / 0.002
     assert law.first_at(2).cdf(1) == pytest.approx(slope, rel=1e-5)
@@ -51,7 +57,9 @@ def test_rates_that_vary_and_change_sign():
     level = SLOPED.first.stationary()
     rates = lambda x: np.array([x - 1, -1, np.exp(-x)])  # noqa: E731
     inside = quad(lambda x: level.pdf_by_phase(x) @ rates(x), 0, 2)[0]
-    assert SLOPED.mean_drift() == pytest.approx(inside + level.atom_by_phase @ rates(0) + level.atom_top_by_phase @ rates(2))
+    assert SLOPED.mean_drift() == pytest.approx(
+        inside + level.atom_by_phase @ rates(0) + level.atom_top_by_phase @ rates(2)
+    )
     rough, sharp = (SLOPED.stationary(digits, h=0.5, basis=2) for digits in (None, 25))
     assert close([rough.atom, rough.mean(), rough.sf(1)], [sharp.atom, sharp.mean(), sharp.sf(1)], 1e-11)
 
@@ -89,7 +97,9 @@ def test_x_at_time_t():
 def test_orders_are_the_papers():
     found = BANDWIDTH.orders(h=[1.6, 0.8, 0.4], basis=[1, 2, 3, 6], digits=30)
     wanted = [[0.585, 4.576e-3, 1.972e-5], [0.361, 6.786e-4, 6.981e-7], [0.2052, 9.30e-5, 2.457e-8]]
-    assert close(found.errors["X"][:, :3], wanted, 0.3) and close(found.errors["X"][:, :2], np.array(wanted)[:, :2], 1e-3)
+    assert close(found.errors["X"][:, :3], wanted, 0.3) and close(
+        found.errors["X"][:, :2], np.array(wanted)[:, :2], 1e-3
+    )
     assert close(found.in_h()[2:], [4.9, 10.9], 0.03) and close(found.in_h("Y")[1:3], [3, 5], 0.1)
     assert "fitted order" in str(found) and found.plot().shape == (2, 2)
 
@@ -102,7 +112,10 @@ def test_orders_are_the_papers():
         (lambda: BANDWIDTH.discretise(1.6).first_return(1, 3), "Y falls"),
         (lambda: wb.FluidFluid(Q3, [1, 1, -1], [{"rates": [-1] * 3}]).stationary(), "X: no stationary law"),
         (lambda: wb.FluidFluid(Q3, [1, 1, -1], [{"below": 1, "rates": [-1] * 3}]), "for the rest"),
-        (lambda: wb.FluidFluid(Q3, [1, 1, -1], [{"rates": ["log(x - 1)", 1, 1]}], 2).stationary(), "second 1: rates, entry 1"),
+        (
+            lambda: wb.FluidFluid(Q3, [1, 1, -1], [{"rates": ["log(x - 1)", 1, 1]}], 2).stationary(),
+            "second 1: rates, entry 1",
+        ),
     ],
 )
 def test_refusals(make, words):

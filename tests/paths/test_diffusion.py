@@ -23,7 +23,9 @@ def test_one_barrier_is_exact_in_a_single_step(case, mu, sigma):
     cdf = lambda x: norm.cdf((x - 1 - 2 * mu) / s) - np.exp(2 * mu * x / sigma**2) * norm.cdf((-x - 1 - 2 * mu) / s)  # noqa: E731
     assert kstest(reflected.final["position"][:, 0], cdf).pvalue > 0.001
     absorbed = wb.load("absorbed-line", case=case).simulate(2, step=2, paths=200_000)
-    assert within(absorbed, "absorbed", norm.cdf((-1 - 2 * mu) / s) + np.exp(-2 * mu / sigma**2) * norm.cdf((2 * mu - 1) / s))
+    assert within(
+        absorbed, "absorbed", norm.cdf((-1 - 2 * mu) / s) + np.exp(-2 * mu / sigma**2) * norm.cdf((2 * mu - 1) / s)
+    )
 
 
 def test_the_time_and_place_of_absorption_are_exact():
@@ -44,7 +46,9 @@ def test_two_containers_keep_their_total_and_match_the_bounded_queue():
 
 def test_a_path_that_sticks_moves_on_within_the_face():
     faces = [FLOOR | {"type": "absorb"}, WALL | {"type": "absorb"}]
-    found = wb.Diffusion([1, 1], [0, 0], np.eye(2), faces, absorption="stick").simulate(1, step=0.05, paths=40_000, keep=True)
+    found = wb.Diffusion([1, 1], [0, 0], np.eye(2), faces, absorption="stick").simulate(
+        1, step=0.05, paths=40_000, keep=True
+    )
     assert within(found, "mean", 1) and within(found, "absorbed", 1 - (1 - 2 * norm.cdf(-1)) ** 2)
     assert (found.final["times"] < np.inf).mean(axis=0) == pytest.approx(2 * norm.cdf(-1), abs=0.01)
 

@@ -14,9 +14,13 @@ def agree(found, **wanted):
 
 LAYERS = [{"below": 0.5, "drift": [2, 1, -1], "sigma": [0, 1, 1]}, {"below": 1, "drift": [1, 0, 1], "sigma": [2, 0, 0]}]
 QUEUES = {
-    **{name: wb.load(name) for name in ("sticky-brownian", "resampled-brownian", "regulated-brownian", "finite-buffer")},
+    **{
+        name: wb.load(name) for name in ("sticky-brownian", "resampled-brownian", "regulated-brownian", "finite-buffer")
+    },
     "own generator at 0": wb.FluidQueue(Q3, [1, -2, 0], boundary_generator=np.array(Q3) * 5),
-    "holding ends": wb.BrownianQueue(Q3, [1, -2, 0], [1, 2, 1], 2, lower_boundary=["hold", "reflect", "hold"], upper_boundary="hold"),
+    "holding ends": wb.BrownianQueue(
+        Q3, [1, -2, 0], [1, 2, 1], 2, lower_boundary=["hold", "reflect", "hold"], upper_boundary="hold"
+    ),
     "thresholds": wb.BrownianQueue(Q3, [1, -2, -0.5], [1, 0, 0.5], regime=LAYERS),
 }
 
@@ -34,11 +38,15 @@ def test_queues_at_time_t(name):
 
 
 def test_fluid_fluid_with_rates_that_vary():
-    model = wb.FluidFluid(Q3, [1, -1, 0], [{"at": 0, "rates": [0, -3, 1]}, {"rates": ["x - 1", "-1 - x^2", "exp(-x)"]}], 2)
+    model = wb.FluidFluid(
+        Q3, [1, -1, 0], [{"at": 0, "rates": [0, -3, 1]}, {"rates": ["x - 1", "-1 - x^2", "exp(-x)"]}], 2
+    )
     law, first = model.stationary(tol=1e-3), model.first.stationary()
     agree(model.simulate(30, paths=100_000), mean=[first.mean(), law.mean()], atom=[first.atom, law.atom])
     returns = model.discretise(0.05, 3).first_return(1.5, 0)
-    agree(model.simulate_first_return(1.5, 0, at=[1.4, 1.8], paths=100_000), cdf_by_phase=returns.cdf_by_phase([1.4, 1.8]))
+    agree(
+        model.simulate_first_return(1.5, 0, at=[1.4, 1.8], paths=100_000), cdf_by_phase=returns.cdf_by_phase([1.4, 1.8])
+    )
 
 
 def test_the_first_return_experiment():

@@ -20,7 +20,10 @@ def test_a_seed_gives_one_answer_for_any_workers(cli):
     alone = cli(*RUN)
     assert alone[0] == 0 and cli(*RUN, "--workers", 2)[:2] == alone[:2] and cli(*RUN, "--seed", 4)[1] != alone[1]
     with ThreadPoolExecutor(3) as pool:
-        assert wb.load("skew").simulate(1, step=0.1, paths=30_000, seed=3, executor=pool).mean.tolist() == json.loads(alone[1])["mean"]
+        assert (
+            wb.load("skew").simulate(1, step=0.1, paths=30_000, seed=3, executor=pool).mean.tolist()
+            == json.loads(alone[1])["mean"]
+        )
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_answer(cli):

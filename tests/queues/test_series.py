@@ -60,9 +60,13 @@ def test_flip_flop_series_match_the_queue_at_a_large_rate(name):
     found, fluid = queue.expand_flip_flop(2, 4, digits=60), queue.flip_flop(root**2)
     with mp.workdps(90):
         psi, timed = (mp.matrix(fluid.psi(s, digits=85).tolist()) for s in (0, 2))
-        rows = mp.matrix((fluid.generator if fluid.boundary_generator is None else fluid.boundary_generator)[3:].tolist())
+        rows = mp.matrix(
+            (fluid.generator if fluid.boundary_generator is None else fluid.boundary_generator)[3:].tolist()
+        )
         wait = (2 * mp.eye(3) - rows[:, 3:]) ** -1
-        phi = mp.eye(3) - (mp.eye(3) - wait * rows[:, :3] * timed) ** -1 * (mp.eye(3) - 2 * wait - wait * rows[:, :3] * psi)
+        phi = mp.eye(3) - (mp.eye(3) - wait * rows[:, :3] * timed) ** -1 * (
+            mp.eye(3) - 2 * wait - wait * rows[:, :3] * psi
+        )
     assert close(found.psi(Fraction(1, root)), timed.tolist(), 0, 1e-45)
     assert close(found.phi(Fraction(1, root)), phi.tolist(), 0, 1e-45)
 

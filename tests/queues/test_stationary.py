@@ -121,7 +121,7 @@ def test_many_digit_answers_of_an_exponential_law():
     law = wb.load("on-off").stationary(digits=60)
     with mp.workdps(80):
         third = mp.mpf(1) / 3
-        wanted = [mp.log(200 * third), 8 * third**2, 2 * third * mp.exp(-10**6), 2 * third * mp.exp(-mp.mpf(1) / 10)]
+        wanted = [mp.log(200 * third), 8 * third**2, 2 * third * mp.exp(-(10**6)), 2 * third * mp.exp(-mp.mpf(1) / 10)]
         assert close([law.ppf(0.99), law.var(), law.sf(10**6), law.pdf(0.1)], wanted, 1e-59)
     assert str(law.atom) == "0." + "3" * 60 and law.cdf(np.inf) == 1
 
@@ -152,7 +152,10 @@ def test_flip_flop_queues_converge(name):
         (lambda: wb.FluidQueue(np.zeros((2, 2)), [1, 1]), "closed class"),
         (lambda: wb.FluidQueue([[-0.1, 0.1], [0.3, -0.3]], [0.1, -0.3]).stationary(), "drift of the level is 0"),
         (lambda: wb.FluidQueue(Q3, [0, 0, 0], 1).stationary(), "never moves"),
-        (lambda: wb.FluidQueue(Q3, [1, 1, 1], 2, regime=[{"below": 1, "rates": [-1] * 3}]).stationary(), "more than one"),
+        (
+            lambda: wb.FluidQueue(Q3, [1, 1, 1], 2, regime=[{"below": 1, "rates": [-1] * 3}]).stationary(),
+            "more than one",
+        ),
         (lambda: wb.FluidQueue(Q3, MU, regime=[{"below": 2}, {"below": 1}]), "regime 2: below"),
         (lambda: wb.FluidQueue(Q3, MU).psi(-1), "real part"),
         (lambda: wb.FluidQueue(Q3, MU).stationary(10**9), "digits"),

@@ -32,7 +32,9 @@ def test_the_shortest_queue_has_its_known_tail_and_agrees_with_its_qbd():
     law = walk.stationary()
     assert law.joint()[13, 13] / law.joint()[12, 12] == pytest.approx(0.25, rel=1e-5)  # Kingman's ρ²
     levels = walk.qbd().stationary()
-    np.testing.assert_allclose(levels.pmf_by_phase(2), [law.pmf_by_phase(n, m)[i] for n, m, i in walk.states(2)], rtol=1e-9)
+    np.testing.assert_allclose(
+        levels.pmf_by_phase(2), [law.pmf_by_phase(n, m)[i] for n, m, i in walk.states(2)], rtol=1e-9
+    )
 
 
 @settings(max_examples=10)
@@ -43,7 +45,9 @@ def test_random_walks_match_a_dense_solve_state_by_state(seed):
     k = lambda n, m: 1 + (n + 2 * m) % 3  # noqa: E731
     to = lambda n, m, step: (max(n + step[0], 0), max(m + step[1], 0))  # noqa: E731
     block = lambda n, m, step: tables[step][: k(n, m), : k(*to(n, m, step))] * (1 + n) * (max(to(n, m, step)) < 5)  # noqa: E731
-    walk = wb.QuadrantWalk(k, [{"step": s, "rates": lambda n, m, s=s: block(n, m, s) + (min(s) < 0) * (max(n, m) > 4)} for s in STEPS])
+    walk = wb.QuadrantWalk(
+        k, [{"step": s, "rates": lambda n, m, s=s: block(n, m, s) + (min(s) < 0) * (max(n, m) > 4)} for s in STEPS]
+    )
     states = [(n, m, i) for n in range(5) for m in range(5) for i in range(k(n, m))]
     Q = np.zeros((len(states),) * 2)
     for row, (n, m, i) in enumerate(states):
@@ -90,7 +94,10 @@ def test_escaping_mass_is_refused(arrival):
         (lambda: one_phase(([1, 0], "4.5 - n", None), ([-1, 0], 1, None)).stationary(), r"move 1.*\(n, m\) = \(5, 0\)"),
         (lambda: one_phase(([-1, 0], "1 / n", None)), r"is inf at \(n, m\) = \(0, 0\)"),
         (lambda: wb.QuadrantWalk(2, [{"step": [1, 0], "rates": [[1]]}]), "move 1: rates: has 1 rows"),
-        (lambda: wb.QuadrantWalk(lambda n, m: 1 + n, [{"step": [1, 0], "rates": lambda n, m: [[1]]}]).blocks(0), r"\(0, 0\)"),
+        (
+            lambda: wb.QuadrantWalk(lambda n, m: 1 + n, [{"step": [1, 0], "rates": lambda n, m: [[1]]}]).blocks(0),
+            r"\(0, 0\)",
+        ),
         (lambda: wb.load("tandem").passage((0, 0), 0), "already"),
     ],
 )
@@ -111,7 +118,11 @@ def test_qbd_matrices_solve_their_equations_and_both_solvers_agree(seed):
     assert abs(down + killed @ G + up @ G @ G).max() < 1e-13 and abs(up + R @ local + R @ R @ down).max() < 1e-13
     assert close([general.passage(3, 1, 0.5), general.R(2)], [G @ G, R], 1e-9)
     one, other = qbd.stationary(), general.stationary()
-    assert close([one.mean(), one.var(), one.sf(3), one.cdf(0), *one.pmf_by_phase(2)], [other.mean(), other.var(), other.sf(3), other.cdf(0), *other.pmf_by_phase(2)], 1e-9)
+    assert close(
+        [one.mean(), one.var(), one.sf(3), one.cdf(0), *one.pmf_by_phase(2)],
+        [other.mean(), other.var(), other.sf(3), other.cdf(0), *other.pmf_by_phase(2)],
+        1e-9,
+    )
     mirrored = wb.QBD(up, local, down).G()
     assert abs(up + local @ mirrored + down @ mirrored @ mirrored).max() < 1e-13 and mirrored.sum(axis=1).max() < 1
 

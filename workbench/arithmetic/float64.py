@@ -40,7 +40,9 @@ class Float64(Arithmetic):
             raise ModelError("a number is too large for float64: ask for digits") from None
 
     def size(self, values: Array) -> Any:
-        return max(values.max(), -values.min()) if values.size > 1000 and values.dtype == float else super().size(values)
+        return (
+            max(values.max(), -values.min()) if values.size > 1000 and values.dtype == float else super().size(values)
+        )
 
     def zeros(self, *shape: int) -> Array:
         return np.zeros(shape)

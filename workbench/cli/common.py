@@ -74,7 +74,9 @@ def matrix_table(title: str, values: Any) -> Table:
 
 
 def summary(report: Mapping[str, Any], labels: Mapping[str, str], title: str = "") -> Table:
-    return Table(["", ""], [[label, report[key]] for key, label in labels.items() if report.get(key) is not None], title)
+    return Table(
+        ["", ""], [[label, report[key]] for key, label in labels.items() if report.get(key) is not None], title
+    )
 
 
 def finish(args: Namespace, report: Any, tables: Callable[[], Iterable[Any]], draw: Callable[[], Any]) -> None:

@@ -27,14 +27,20 @@ def run(args: Namespace) -> int:
     rows: list[dict[str, Any]] = []
     surprises = []
     with redirect_stdout(sys.stderr):  # a user's file may print
-        claims = [(path, claim) for path in library.files(args.paths) for claim in library.declared(library.run(path), Claim)]
+        claims = [
+            (path, claim) for path in library.files(args.paths) for claim in library.declared(library.run(path), Claim)
+        ]
         if not claims:
             raise ModelError("no claims were found: a file names them at its top level, as workbench.Claim objects")
         with progress.bar("prove", len(claims), "claim") as bar:
             for path, claim in claims:
                 with located(f"{path}, {claim.name}"):
                     start, verdict = time.perf_counter(), claim.check()
-                found = {"status": verdict.status, "expected": claim.expect, "seconds": round(time.perf_counter() - start, 2)}
+                found = {
+                    "status": verdict.status,
+                    "expected": claim.expect,
+                    "seconds": round(time.perf_counter() - start, 2),
+                }
                 rows.append({"file": path.stem, "claim": claim.name, **found})
                 surprises += [f"Surprise in {path.stem}, {claim.name}\n{verdict}"] * (not claim.expects(verdict))
                 bar.update()

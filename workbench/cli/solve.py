@@ -33,7 +33,9 @@ def _tables(args: Namespace, report: dict[str, Any]) -> Iterator[Table]:
     rounded = {key: f"{report[key]:.2g}" for key in ("residual", "error", "order") if report.get(key) is not None}
     yield common.summary(report | rounded, _LABELS, f"Stationary law of {args.model}")
     if args.at:
-        yield Table(["x", "P[level <= x]", "P[level > x]"], list(zip(args.at, report["cdf"], report["sf"], strict=True)))
+        yield Table(
+            ["x", "P[level <= x]", "P[level > x]"], list(zip(args.at, report["cdf"], report["sf"], strict=True))
+        )
     if "atom_by_phase" in report:
         columns = enumerate(zip(report["atom_by_phase"], *report["cdf_by_phase"], strict=True), 1)
         header = ["phase", "P[level = 0]", *(f"P[level <= {x}]" for x in args.at)]

@@ -52,5 +52,7 @@ def run(args: Namespace) -> None:
         raise
     report = {"format": 1, "points": found.points}
     if args.out:
-        output.write(args.out, found.table().csv() if args.out.suffix.lower() == ".csv" else output.to_json(report) + "\n")
+        output.write(
+            args.out, found.table().csv() if args.out.suffix.lower() == ".csv" else output.to_json(report) + "\n"
+        )
     common.finish(args, report, lambda: [found], found.plot)

@@ -48,9 +48,13 @@ class Adaptive:
         while True:
             problem = Discretisation(replace(self.base, mesh=self.next), float)
             returns = FirstReturn(problem._rough)
-            seconds = min((time for time, size in returns.costs().values() if size < limits.memory() / 2), default=np.inf)
+            seconds = min(
+                (time for time, size in returns.costs().values() if size < limits.memory() / 2), default=np.inf
+            )
             if self.inner:
-                seconds += 1.5e-6 * self.inner * (len(returns.d) + 100) * (returns.d.sum() + 10) * (1 + returns.d.sum() / 300)
+                seconds += (
+                    1.5e-6 * self.inner * (len(returns.d) + 100) * (returns.d.sum() + 10) * (1 + returns.d.sum() / 300)
+                )
             if seconds > SECONDS:
                 return False
             self.next = self.next.halved()
@@ -72,7 +76,9 @@ class Adaptive:
             limit([answer.flat[k] for answer in answers], noise * scale, 2 * self.basis - 1)
             for k, scale in enumerate(scales)
         ]
-        errors = [estimate.error / scale if scale else estimate.error for estimate, scale in zip(found, scales, strict=True)]
+        errors = [
+            estimate.error / scale if scale else estimate.error for estimate, scale in zip(found, scales, strict=True)
+        ]
         values, worst = np.array([estimate.value for estimate in found]).reshape(last.shape), int(np.argmax(errors))
         return values, errors[worst], found[worst].order
 

@@ -27,7 +27,7 @@ class Band:
     rates: Array
     name: str
 
-    def rate(self, ar: Arithmetic, phase: int, x: Array) -> Array:
+    def rate(self, ar: Arithmetic, phase: Any, x: Array) -> Array:
         key = f"{self.name}: rates, entry {phase + 1}"
         values = on_grid(key, self.rates[phase], ar, x=x.ravel())
         if varies(self.rates[phase]) and not (finite := np.isfinite(ar.floats(values))).all():
@@ -38,7 +38,9 @@ class Band:
         """Where a rate changes sign under `top`, as found on a fine grid and then by bisection."""
         found, low, high = set(), float(self.floor), float(top)
         near = np.geomspace(1e-9, 1 / _SAMPLES, 40, endpoint=False)
-        x = low + (high - low) * np.concatenate([near, (np.arange(1, _SAMPLES) + 0.01 * np.e) / _SAMPLES, 1 - near[::-1]])
+        x = low + (high - low) * np.concatenate(
+            [near, (np.arange(1, _SAMPLES) + 0.01 * np.e) / _SAMPLES, 1 - near[::-1]]
+        )
         for phase in np.flatnonzero([varies(entry) for entry in self.rates]):
             signs = np.sign(self.rate(FLOAT64, phase, x))
             at = np.flatnonzero(np.diff(signs))

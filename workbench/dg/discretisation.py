@@ -83,8 +83,12 @@ class Discretisation:
         limits.require_memory(f"D on {len(moving):,} unknowns", (50 if digits is None else 800) * len(moving) ** 2)
 
         def build(operators: Operators) -> Array:
-            blocks = (operators.B.part(rows, columns).dense() for rows in (moving, ~moving) for columns in (moving, ~moving))
-            return elements.fluid_generator(operators.ar, operators.R.part(moving, moving).dense(), *blocks, operators.ar.number(s))
+            Bvv, Bv0, B0v, B00 = (
+                operators.B.part(rows, columns).dense() for rows in (moving, ~moving) for columns in (moving, ~moving)
+            )
+            return elements.fluid_generator(
+                operators.ar, operators.R.part(moving, moving).dense(), Bvv, Bv0, B0v, B00, operators.ar.number(s)
+            )
 
         return self._solved(build, digits).get(lambda D: D)
 

@@ -81,7 +81,9 @@ class FirstReturn:
         costs = self.costs()
         fitting = [name for name in costs if costs[name][1] <= limits.memory()]
         name = self.method or min(fitting or costs, key=lambda name: costs[name][0 if fitting else 1])
-        limits.require_memory(f"a mesh of {len(self.d):,} unknowns, of which Y falls at {self.d.sum():,},", costs[name][1])
+        limits.require_memory(
+            f"a mesh of {len(self.d):,} unknowns, of which Y falls at {self.d.sum():,},", costs[name][1]
+        )
         return name
 
     @cached_property
@@ -137,7 +139,9 @@ class FirstReturn:
             for j, z in enumerate(T.diagonal()):
                 column = Y[:, j] - self.C @ (Y[:, :j] @ T[:j, j])
                 # The factors for z serve its conjugate too.
-                mirrored = real and j > 0 and not mirrored and abs(z - T[j - 1, j - 1].conjugate()) < 1e-13 * abs(z.imag)
+                mirrored = (
+                    real and j > 0 and not mirrored and abs(z - T[j - 1, j - 1].conjugate()) < 1e-13 * abs(z.imag)
+                )
                 if not mirrored:
                     factors = pencil.factor(z)
                 Y[:, j] = factors.solve(column.conj()).conj() if mirrored else factors.solve(column)

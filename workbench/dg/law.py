@@ -75,14 +75,16 @@ class FluidFluidLaw(Law):
         )
 
     def first_at(self, y: Any) -> Law:
-        """X per unit of Y at y. So `.pdf_by_phase(x)` is the joint density, and `.atom` the density on the edge X = 0."""
+        """X per unit of Y at y. So `.pdf(x)` is the joint density, and `.atom` the density on the edge X = 0."""
         y = scalar("y", y, nonnegative=True)
         return self._in_x(f"X, at Y = {float(y):g}", lambda found: found.above(found.ar.number(y), True))
 
     def plot_joint(self, ax: Any = None) -> Any:
         """Draw the joint density away from the axes. Returns the axes."""
         ax, source = axes(ax, xlabel="X", ylabel="Y", title="Joint density"), self._source.for_plot().source
-        first = Law(Viewed(source, lambda found: found.operators.measure(found.operators.stationary)), "", upper=self._top)
+        first = Law(
+            Viewed(source, lambda found: found.operators.measure(found.operators.stationary)), "", upper=self._top
+        )
         reaches = [float(law.mean()) + 2 * float(law.std()) or 1 for law in (first, self)]
         x, y = ((np.arange(60) + 0.5) / 60 * reach for reach in (min(reaches[0], float(self._top)), reaches[1]))
 

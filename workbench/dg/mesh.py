@@ -53,7 +53,9 @@ def graded(cuts: Sequence[Any], density: Callable[[Array], Array], cells: int, b
     total = sum(weight.sum() for weight in weights) or 1
     edges = []
     for (low, high), weight in zip(pairwise(cuts), weights, strict=True):
-        reached = np.concatenate([[0], np.cumsum(weight / total + 0.1 * np.diff(share) * float((high - low) / cuts[-1]))])
+        reached = np.concatenate(
+            [[0], np.cumsum(weight / total + 0.1 * np.diff(share) * float((high - low) / cuts[-1]))]
+        )
         count = max(1, round(cells * reached[-1]))
         inner = np.interp(reached[-1] * np.arange(count) / count, reached, share)
         edges += [low + (high - low) * place for place in sorted({Fraction(f"{place:.6g}") for place in inner} - {1})]

@@ -65,7 +65,7 @@ class FluidFluid(Model):
             return self._first.stationary()
 
     def _cuts(self, tail: float = 1e-14, top: Any = None) -> list[Any]:
-        """0, the ends of the bands, the changes of sign, and the top. An unbounded X is cut where its tail is `tail`."""
+        """0, the ends of the bands, the changes of sign, and the top: by default `upper`, or where X has this tail."""
         top = self.upper if top is None else exact(top)
         if top is None:
             top = Fraction(f"{1.05 * self._law.ppf(1 - Fraction(tail)):.2g}") or Fraction(1)
@@ -95,7 +95,9 @@ class FluidFluid(Model):
             elif len(own) > 1:
                 mass = law.sf_by_phase(own[0]) - law.sf_by_phase(own[-1]) - law.pmf_by_phase(own[-1])
                 parts.append((band, np.zeros(1), mass[None]))
-        terms = [band.rate(FLOAT64, i, x) @ mass[:, i] for band, x, mass in parts for i in np.flatnonzero(mass.any(axis=0))]
+        terms = [
+            band.rate(FLOAT64, i, x) @ mass[:, i] for band, x, mass in parts for i in np.flatnonzero(mass.any(axis=0))
+        ]
         return float(sum(terms)) if abs(sum(terms)) > 1e-13 * np.abs(terms).sum() else 0.0
 
     def _stable_drift(self) -> float:
@@ -119,7 +121,12 @@ class FluidFluid(Model):
             places = mesh.uniform(self._cuts(), scalar("h", h, positive=True), max(sizes), len(self.rates)).edges
         else:
             places = np.array([scalar("edges", edge) for edge in np.ravel(edges)], object)
-            if len(places) < 2 or places[0] != 0 or (np.diff(places) <= 0).any() or self.upper not in (None, places[-1]):
+            if (
+                len(places) < 2
+                or places[0] != 0
+                or (np.diff(places) <= 0).any()
+                or self.upper not in (None, places[-1])
+            ):
                 raise ModelError("edges: must rise from 0 to `upper`")
             for cut in (cut for cut in self._cuts()[:-1] if cut < places[-1]):
                 if abs(places[nearest := abs(places - cut).argmin()] - cut) > 1e-12 * cut:
@@ -154,9 +161,13 @@ class FluidFluid(Model):
         from .orders import measure_orders
 
         cuts = self._cuts()
-        widths = [min(cuts[-1] / 8, *np.diff(cuts)) / 2**k for k in range(6)] if h is None else fractions(vector("h", h))
+        widths = (
+            [min(cuts[-1] / 8, *np.diff(cuts)) / 2**k for k in range(6)] if h is None else fractions(vector("h", h))
+        )
         bounded = FluidFluid(self.generator, self.rates, self.second, cuts[-1])
-        return measure_orders(bounded, sorted(set(widths), reverse=True), sorted(set(basis)), check_digits(digits) or 40)
+        return measure_orders(
+            bounded, sorted(set(widths), reverse=True), sorted(set(basis)), check_digits(digits) or 40
+        )
 
     def _sampler(self, start: Any, phase: Any, time: float) -> Any:
         from ..paths.fluid_fluid_sampler import FluidFluidSampler
@@ -164,7 +175,15 @@ class FluidFluid(Model):
         return FluidFluidSampler(self, start, phase, time)
 
     def simulate_first_return(
-        self, start: Any, phase: Any, *, at: Any = (), paths: int = 10_000, seed: int = 0, keep: bool = False, executor: Any = None
+        self,
+        start: Any,
+        phase: Any,
+        *,
+        at: Any = (),
+        paths: int = 10_000,
+        seed: int = 0,
+        keep: bool = False,
+        executor: Any = None,
     ) -> "Simulation":
         """Paths from X = `start` until Y first returns to 0. `cdf_by_phase` is that of X then, at the levels `at`."""
         from ..paths.fluid_fluid_sampler import FluidFluidSampler

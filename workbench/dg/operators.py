@@ -89,7 +89,13 @@ class Operators:
         for across in (0, 1):
             rows, columns, k = self._fan(u, self.cell[u] + directions[u] * across, self.phase[u])
             forms = elements.transport(self.degree[rows], k)
-            parts.append((rows, columns, pace[rows] * np.where(directions[rows] > 0, *forms[across::2]).astype(int)))
+            parts.append(
+                (
+                    rows,
+                    columns,
+                    pace[rows] * np.where(directions[rows] > 0, forms[across], forms[across + 2]).astype(int),
+                )
+            )
         return parts
 
     def _jumps(self) -> list[Entries]:
@@ -100,8 +106,12 @@ class Operators:
             stays = space.sizes[self.cell[u], target] > 0
             same, off = u[stays], u[~stays]
             parts.append((same, space.starts[self.cell[same], target] + self.degree[same], T[self.phase[same], target]))
-            rows, columns, k = self._fan(off, np.clip(self.cell[off], 1, len(self.widths) - 2), np.full(len(off), target))
-            parts.append((rows, columns, T[self.phase[rows], target] * np.where(self.cell[rows], 1, elements.basis(k)[1])))
+            rows, columns, k = self._fan(
+                off, np.clip(self.cell[off], 1, len(self.widths) - 2), np.full(len(off), target)
+            )
+            parts.append(
+                (rows, columns, T[self.phase[rows], target] * np.where(self.cell[rows], 1, elements.basis(k)[1]))
+            )
         return parts
 
     def _rate_blocks(self, band: Band, phase: int, cells: Array, count: int) -> tuple[Array, Array]:

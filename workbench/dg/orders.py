@@ -60,7 +60,11 @@ class Orders:
             for h, row, slope in zip(self.h, errors, self.in_basis(name), strict=True)
         ]
         rows += [["fitted order", *cells(self.in_h(name), "#.3g"), ""], ["last order", *cells(last, "#.3g"), ""]]
-        title = "Error in the masses of X" if name == "X" else f"Error in P[Y = 0] (reference within {self.reference_error:.0e})"
+        title = (
+            "Error in the masses of X"
+            if name == "X"
+            else f"Error in P[Y = 0] (reference within {self.reference_error:.0e})"
+        )
         return Table(["h", *(f"N = {n}" for n in self.basis), "slope in N"], rows, title)
 
     def plot(self) -> Any:
@@ -108,10 +112,12 @@ def measure_orders(model: "FluidFluid", widths: Sequence[Any], basis: Sequence[i
     unknowns, errors = np.zeros(shape, int), {name: np.full(shape, np.nan) for name in "XY"}
     with Digits(digits + 10) as ar, progress.bar("orders", unknowns.size, "mesh") as bar:
         exact, stable = measure(model.first._layout, ar), model.mean_drift() < 0
-        reference, doubt = _reference(model, widths[0], ar) if stable else (None, np.nan)
+        reference, doubt = _reference(model, widths[0], ar) if stable else (np.nan, np.nan)
         for i, row in enumerate(spaces):
             below, top = exact.at("cdf", row[0].mesh.edges), exact.atom(model.upper)
-            masses = np.concatenate([below[:1], below[1:-1] - below[:-2], (below[-1] - top - below[-2])[None], top[None]])
+            masses = np.concatenate(
+                [below[:1], below[1:-1] - below[:-2], (below[-1] - top - below[-2])[None], top[None]]
+            )
             for j, space in enumerate(row):
                 operators = Operators(ar, space)
                 own = operators.mass

@@ -58,7 +58,11 @@ def _times(real: Array, other: Array) -> Array:
     """A real matrix times one that may be complex, without a complex copy of the first."""
     if other.dtype.kind != "c":
         return real @ other
-    return (real @ np.ascontiguousarray(other).reshape(len(other), -1).view(float)).view(complex).reshape(-1, *other.shape[1:])
+    return (
+        (real @ np.ascontiguousarray(other).reshape(len(other), -1).view(float))
+        .view(complex)
+        .reshape(-1, *other.shape[1:])
+    )
 
 
 class Factored:

@@ -19,7 +19,7 @@ from .pencil import Factored, Pencil
 
 
 class Solution:
-    """Its methods give rows of coefficients. `second` is the law of Y, and `operators.measure` reads a row as one of X."""
+    """Its methods give rows of coefficients, which `operators.measure` reads as laws of X. `second` is the law of Y."""
 
     def __init__(self, operators: Operators, accuracy: float = 1e-11) -> None:
         if not operators.drift < 0:
@@ -92,9 +92,13 @@ class Solution:
         if scale not in self._spaces:
             z, others = 2.0**-scale, ~returns.d
             # The L² inner product, in which transport loses energy. Still unknowns follow from the others.
-            weights = ((2 * operators.degree + 1) / operators.widths[operators.cell])[others] * returns.rising.astype(int)
+            weights = ((2 * operators.degree + 1) / operators.widths[operators.cell])[others] * returns.rising.astype(
+                int
+            )
             gamma = self.ar.number(2) ** scale
-            self._spaces[scale] = Krylov(self.ar, start, lambda v: self._resolve(v @ returns.C, z) / gamma, gamma, weights)
+            self._spaces[scale] = Krylov(
+                self.ar, start, lambda v: self._resolve(v @ returns.C, z) / gamma, gamma, weights
+            )
         try:
             row = self._spaces[scale].at(y, density, self._outputs, self.accuracy)
         except np.linalg.LinAlgError:

@@ -63,7 +63,13 @@ class Graded:
         X, Z = self.X * 0, self.Z * 0
         if not X.size:
             return X, Z
-        (K, U), (K_slow, U_slow), (fast, down, across), o, d = self.operators, self.slow.factors, self._fast, self.o, self.d
+        (K, U), (K_slow, U_slow), (fast, down, across), o, d = (
+            self.operators,
+            self.slow.factors,
+            self._fast,
+            self.o,
+            self.d,
+        )
         X[o:, d:], Z[o:, d:] = self.slow.solve(right[o:, d:])
         below = K_slow.solve(right[o:, :d] - Z[o:, d:] @ U[d:, :d])
         beside = U_slow.rsolve(right[:o, d:] - K[:o, o:] @ X[o:, d:])

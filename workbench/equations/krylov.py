@@ -13,7 +13,9 @@ _LARGEST = 640
 class Krylov:
     """`resolve(v)` is v (I - γK)⁻¹. Orthogonality is in the inner product with the diagonal `weights`."""
 
-    def __init__(self, ar: Arithmetic, start: Array, resolve: Callable[[Array], Array], gamma: Number, weights: Array) -> None:
+    def __init__(
+        self, ar: Arithmetic, start: Array, resolve: Callable[[Array], Array], gamma: Number, weights: Array
+    ) -> None:
         self.ar, self.resolve, self.gamma, self.weights = ar, resolve, gamma, weights
         self.norm = self._norm(start)
         self.V, self.H = (start / self.norm)[None], ar.zeros(0, 1)
@@ -59,7 +61,11 @@ class Krylov:
             with np.errstate(all="ignore"):
                 vector = self._coordinates(used, x, slope) @ self.V[:used]
                 seen = vector @ outputs
-                last, gap, allowed = gap, None if before is None else self.ar.size(seen - before), self.ar.size(seen) * tol
+                last, gap, allowed = (
+                    gap,
+                    None if before is None else self.ar.size(seen - before),
+                    self.ar.size(seen) * tol,
+                )
                 # A small change that no longer falls is rounding.
                 settled = gap is not None and (gap <= allowed or (last is not None and last <= gap <= allowed * 300))
             if settled or (self.complete and used == len(self.H)):

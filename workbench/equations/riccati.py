@@ -117,7 +117,8 @@ def _completed(E: Array, G: Array, H: Array, F: Array) -> Array:
     Ψ = G + E Ψ (I - H Ψ)⁻¹ F multiplies the error by the spread again, at under half the cost of a doubling.
     """
     totals = F.sum(axis=1)
-    if not totals.min() > 1e-200 or not (abs(F[0] / totals[0] - F[-1] / totals[-1]) <= _SPREAD * F[0] / totals[0]).all():
+    first, last = F[0] * totals[-1], F[-1] * totals[0]
+    if not totals.min() > 1e-140 or not (abs(first - last) <= _SPREAD * first).all():
         return None
     shapes = F / totals[:, None]
     lowest, highest = shapes.min(axis=0), shapes.max(axis=0)
@@ -125,7 +126,7 @@ def _completed(E: Array, G: Array, H: Array, F: Array) -> Array:
     if not spread < _SPREAD:
         return None
     missing = E.sum(axis=1)
-    psi = G + missing[:, None] * ((lowest + highest) / 2)
+    psi = G + missing[:, None] * shapes.mean(axis=0)
     error = spread * (1 - G / np.maximum(psi, 1e-290)).max()
     while True:
         N = fundamental(FLOAT64, H @ psi, totals)

@@ -105,9 +105,11 @@ def _rows(text: str, parameters: Mapping[str, Any]) -> list[list[Any]]:
         rows = [row[1:] for row in rows[1:]]
     elif len(rows) == len(rows[0]) + 1 > 2 and _counts(rows[0]):
         rows = rows[1:]
-    if all(len(row) > 1 and _is_label(row[0], parameters) for row in rows):
-        rows = [row[1:] for row in rows]
-    elif len(rows[0]) == len(rows) + 1 > 2 and _counts([row[0] for row in rows if row]):
+    if (
+        all(len(row) > 1 and _is_label(row[0], parameters) for row in rows)
+        or len(rows[0]) == len(rows) + 1 > 2
+        and _counts([row[0] for row in rows if row])
+    ):
         rows = [row[1:] for row in rows]
     return [[float(c) if len(c) < 16 and _NUMBER.fullmatch(c) else Text(c, parameters) for c in row] for row in rows]
 

@@ -80,7 +80,7 @@ def read_parameters(given: Any, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Their exact values. One may be a formula in the others."""
     if not isinstance(given, dict):
         raise ModelError("parameters: expected a table, written [parameters]")
-    waiting, values = dict(given), {}
+    waiting, values = dict(given), dict[str, Any]()
     for name, value in overrides.items():
         if resolve(name, given) not in given:
             known = nearest(name, given) or f"; it has {', '.join(given) or 'none'}"

@@ -21,7 +21,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
     if isinstance(value, float | Fraction):
-        return float(value) + 0.0 if abs(value) < np.inf else None
+        return float(value) + 0.0 if np.isfinite(float(value)) else None
     return value if value is None or isinstance(value, int) else str(value)
 
 

@@ -62,13 +62,17 @@ class Sweep(Tabulated):
                 lines.setdefault(point["status"], []).append((x, np.nan, 0))
             values = np.atleast_1d(np.array(point.get(key, []), float))
             for k, (value, error) in enumerate(np.broadcast(values, point.get(f"{key}_se", 0)), 1):
-                lines.setdefault(", ".join(label + [f"coordinate {k}"] * (len(values) > 1)) or key, []).append((x, value, error))
+                lines.setdefault(", ".join(label + [f"coordinate {k}"] * (len(values) > 1)) or key, []).append(
+                    (x, value, error)
+                )
         for name, line in lines.items():
             x, y, errors = np.array(sorted(line)).T
             if name in ("unstable", "refused"):
                 ax.plot(x, np.full(len(x), 0.97), "rx", transform=ax.get_xaxis_transform(), label=name)
             else:
-                ax.errorbar(x, y, errors if errors.any() else None, marker="o", markersize=3, label=name.replace("$", r"\$"))
+                ax.errorbar(
+                    x, y, errors if errors.any() else None, marker="o", markersize=3, label=name.replace("$", r"\$")
+                )
         ax.legend(frameon=False, fontsize="small")
         return ax
 
@@ -92,11 +96,17 @@ class _Task:
             model = models.build(self.document, {**self.fixed, **parameters}, self.folder)
             report = (reports.simulate if "time" in self.options else reports.solve)(model, self.options)[0]
         except ModelError as error:
-            return {"parameters": parameters, "status": "unstable" if isinstance(error, UnstableError) else "refused", "message": str(error)}
+            return {
+                "parameters": parameters,
+                "status": "unstable" if isinstance(error, UnstableError) else "refused",
+                "message": str(error),
+            }
         return {"parameters": parameters, "status": "ok", **plain(report)}
 
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(repr((__version__, self.document, sorted(self.fixed.items()), sorted(self.options.items()))).encode())
+        digest = hashlib.sha256(
+            repr((__version__, self.document, sorted(self.fixed.items()), sorted(self.options.items()))).encode()
+        )
         for text in _strings(self.document):
             if (found := REFERENCE.fullmatch(text.strip())) and (path := self.folder / found[1]).is_file():
                 with path.open("rb") as file:
@@ -133,12 +143,19 @@ def sweep(
     """
     options = {name: value for name, value in options.items() if value is not None and np.size(value)}
     for name in sorted(set(options) - (_SIMULATOR if "time" in options else _SOLVER)):
-        raise ModelError(f"{name}: is not an option of {'a simulation' if 'time' in options else 'a solve; a simulation needs a time'}")
+        raise ModelError(
+            f"{name}: is not an option of a {'simulation' if 'time' in options else 'solve; simulations need a time'}"
+        )
     document, folder = models.read(source)
-    values = {name: list(dict.fromkeys(_rational(name, value) for value in np.ravel(np.array(given, object)))) for name, given in grid.items()}
+    values = {
+        name: list(dict.fromkeys(_rational(name, value) for value in np.ravel(np.array(given, object))))
+        for name, given in grid.items()
+    }
     limits.whole("the number of points", prod(map(len, values.values())) if values else 0, 1, limits.GRID_POINTS)
     known = models.parameters_of(source, {**(fixed or {}), **{name: given[0] for name, given in values.items()}})
-    wanted = [dict(zip((resolve(name, known) for name in values), point, strict=True)) for point in product(*values.values())]
+    wanted = [
+        dict(zip((resolve(name, known) for name in values), point, strict=True)) for point in product(*values.values())
+    ]
     task = _Task(document, folder.resolve(), dict(fixed or {}), options)
     path = default_path(task.fingerprint()) if journal is None else Path(journal)
     record = None if path is None else Journal(path, task.fingerprint())

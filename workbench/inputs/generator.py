@@ -22,7 +22,11 @@ def off_diagonal(values: Array) -> Array:
 def _samples(total: Any, row: Array) -> Iterator[tuple[Any, Array]]:
     """A row and its sum. If they hold symbols, then at a few unremarkable values of those."""
     if not (names := sorted(symbols(row), key=str)):
-        yield (total, row) if row.dtype == object and not hasattr(total, "evalf") else (complex(total), row.astype(complex))
+        yield (
+            (total, row)
+            if row.dtype == object and not hasattr(total, "evalf")
+            else (complex(total), row.astype(complex))
+        )
     for point in range(1, 4 * bool(names)):
         values = {name: (0.37 * point + 0.113 * k**0.5) * 10.0 ** (point - 2) for k, name in enumerate(names)}
         at = np.array([complex(x.evalf(30, values) if hasattr(x, "evalf") else x) for x in [total, *row]])

@@ -43,7 +43,7 @@ def exact(value: Any, variables: tuple[str, ...] = ()) -> Any:
             raise ModelError(f"the number is too large (the limit is {limits.NUMBER_BITS:,} bits)")
         return Fraction(int(value))
     if isinstance(value, Rational):
-        return Fraction(value.numerator, value.denominator)
+        return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, float | np.floating | Decimal):
         return decimal(Decimal(str(value)))
     if isinstance(value, str | Text):

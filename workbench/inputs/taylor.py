@@ -52,7 +52,9 @@ class Germ:
     @cached_property
     def _polynomial(self) -> list[Any] | None:
         """The exact coefficients, if there are few enough."""
-        if not self.expr.is_polynomial(STEP) or any(power.exp > 50 for power in self.expr.atoms(sp.Pow) if power.has(STEP)):
+        if not self.expr.is_polynomial(STEP) or any(
+            power.exp > 50 for power in self.expr.atoms(sp.Pow) if power.has(STEP)
+        ):
             return None
         return [exact(c) for c in sp.Poly(self.expr, STEP).all_coeffs()[::-1]]
 

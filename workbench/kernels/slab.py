@@ -4,7 +4,7 @@ from ..arithmetic import Arithmetic, Array
 
 
 def double(ar: Arithmetic, L_00: Array, L_01: Array, L_10: Array, L_11: Array, kill_0: Array, kill_1: Array) -> tuple[Array, Array, Array]:
-    """Two copies of a slab, stacked: the generator, the killing, and the weights in the middle per weight at the ends."""
+    """A slab stacked on itself: the generator, the killing, and the middle weights per weight at the ends."""
     t1 = (L_01 + L_10) @ ar.ones(L_00.shape[0], 1) + kill_0 + kill_1
     t2 = ar.factor(L_00 + L_11, t1)
     t3 = t2.rsolve(L_01)

@@ -183,4 +183,6 @@ class Law(Tabulated):
     def _table(self) -> Table:
         rows = [[f"P[{self._variable} = {cut}]", self.pmf(cut)] for cut in self._cuts] + [["mean", self.mean()]]
         quality = [["error", self.error]] if self.error is not None else [["residual", self.residual]]
-        return Table(["", ""], rows + [[name, f"{value:.1e}"] for name, value in quality if value is not None], self._title)
+        return Table(
+            ["", ""], rows + [[name, f"{value:.1e}"] for name, value in quality if value is not None], self._title
+        )

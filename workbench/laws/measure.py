@@ -34,7 +34,9 @@ def shifted_moment(moment: Callable[[int], Array], order: int, shift: Any) -> Ar
     """The moment about 0 of a law whose moments about `shift` are given."""
     from math import comb
 
-    return moment(order) + sum(moment(j) * (shift ** (order - j) * comb(order, j)) for j in range(order if shift else 0))
+    return moment(order) + sum(
+        moment(j) * (shift ** (order - j) * comb(order, j)) for j in range(order if shift else 0)
+    )
 
 
 @dataclass(frozen=True)

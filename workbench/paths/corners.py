@@ -46,5 +46,7 @@ def require_corners(motion: DiffusionSampler) -> None:
             if meet(chosen):
                 if not _can_push_in(effect[np.ix_(chosen, chosen)]):
                     names = " and ".join(str(face + 1) for face in chosen)
-                    raise ModelError(f"barriers {names}: no mixture of their pushes keeps a path inside the corner where they meet")
+                    raise ModelError(
+                        f"barriers {names}: no mixture of their pushes keeps a path inside the corner where they meet"
+                    )
                 waiting.append(chosen)

@@ -22,7 +22,10 @@ def _depth(value: Any) -> int:
 
 def _read_barrier(value: Any, size: int) -> dict[str, Any]:
     given = table(value, ["normal", "type"], ["offset", "direction"])
-    normal, kind = vector("normal", given["normal"], size, "coordinate"), choice("type", given["type"], ["reflect", "absorb"])
+    normal, kind = (
+        vector("normal", given["normal"], size, "coordinate"),
+        choice("type", given["type"], ["reflect", "absorb"]),
+    )
     if not np.linalg.norm(in_floats("normal", normal)):
         raise ModelError("normal: must not be zero")
     direction = given.get("direction")
@@ -60,11 +63,17 @@ class Diffusion(Model):
         else:
             drift = vector("drift", self.drift, size, "coordinate")
         if _depth(self.covariance) < 3:
-            covariance = matrix("covariance", self.covariance if _depth(self.covariance) else [[self.covariance]], (size, size))
+            covariance = matrix(
+                "covariance", self.covariance if _depth(self.covariance) else [[self.covariance]], (size, size)
+            )
         elif len(self.covariance) != phases:
-            raise ModelError(f"covariance: has {len(self.covariance)} matrices, but needs one, or one per phase of `generator`")
+            raise ModelError(
+                f"covariance: has {len(self.covariance)} matrices, but needs one, or one per phase of `generator`"
+            )
         else:
-            covariance = np.stack([matrix(f"covariance {k}", one, (size, size)) for k, one in enumerate(self.covariance, 1)])
+            covariance = np.stack(
+                [matrix(f"covariance {k}", one, (size, size)) for k, one in enumerate(self.covariance, 1)]
+            )
         barriers = []
         for k, entry in enumerate(tables("barrier", self.barrier), 1):
             with located(f"barrier {k}"):
@@ -74,4 +83,6 @@ class Diffusion(Model):
         require_corners(self._sampler(None, 0, 1))
 
     def _sampler(self, start: Any, phase: Any, time: float) -> DiffusionSampler:
-        return DiffusionSampler(self, self.start if start is None else vector("start", start, len(self.start), "coordinate"), phase)
+        return DiffusionSampler(
+            self, self.start if start is None else vector("start", start, len(self.start), "coordinate"), phase
+        )

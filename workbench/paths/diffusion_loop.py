@@ -29,7 +29,9 @@ def _add(target: Array, factor: float, more: Array) -> None:
 
 
 @compiled
-def _frame(when: Array, normals: Array, given: Array, vectors: Array, loadings: Array, effect: Array, faces: Array) -> None:
+def _frame(
+    when: Array, normals: Array, given: Array, vectors: Array, loadings: Array, effect: Array, faces: Array
+) -> None:
     """Project the motion on the faces that the path is stuck to, and find what each barrier sees of it.
 
     The rows of `vectors` are the normals, the pushes, the drift, and the factors of the covariance.
@@ -71,7 +73,11 @@ def _regulate(faces: Array, effect: Array, acting: Array) -> bool:
                     others += effect[k, j] * faces[PUSH, j] * (j != k)
                 needed = max(0.0, -faces[LOW, k] - others / 2, -faces[END, k] - others) / effect[k, k]
                 # Strongly skew pushes can make the sweeps cycle. Damping ends that, and failing it, pushes only grow.
-                change = (needed - faces[PUSH, k]) * (1.0 if sweep < 30 else 0.2) if sweep < 2000 else max(needed - faces[PUSH, k], 0.0)
+                change = (
+                    (needed - faces[PUSH, k]) * (1.0 if sweep < 30 else 0.2)
+                    if sweep < 2000
+                    else max(needed - faces[PUSH, k], 0.0)
+                )
                 faces[PUSH, k] += change
                 moved, largest = max(moved, abs(change)), max(largest, faces[PUSH, k])
         if moved <= 1e-13 * largest:
@@ -106,7 +112,9 @@ def _settle(x: Array, hit: int, normals: Array, offsets: Array, inward: Array, l
 
 
 @bare
-def _absorber(rng: np.random.Generator, h: float, faces: Array, effect: Array, absorbs: Array, live: Array) -> tuple[int, float]:
+def _absorber(
+    rng: np.random.Generator, h: float, faces: Array, effect: Array, absorbs: Array, live: Array
+) -> tuple[int, float]:
     """The first absorbing face that the step touches, or -1, and the share of the step that has passed by then."""
     hit, share = -1, 2.0
     for k in range(len(live)):
@@ -194,10 +202,25 @@ def advance(
     """A row of `state` is: phase, position, the push of each barrier, and the time at which each absorbed (or ∞)."""
     count, size = normals.shape
     vectors, effect, faces = np.zeros(motions[0].shape), np.zeros((count, count)), np.zeros((TOTAL + 1, count))
-    inward, pushes, drift, factor = vectors[:count], vectors[count : 2 * count], vectors[2 * count], vectors[2 * count + 1 :]
-    loadings, draws, live, acting, framed = np.zeros((count, len(factor))), np.zeros((2, len(factor))), absorbs.copy(), absorbs.copy(), -1
+    inward, pushes, drift, factor = (
+        vectors[:count],
+        vectors[count : 2 * count],
+        vectors[2 * count],
+        vectors[2 * count + 1 :],
+    )
+    loadings, draws, live, acting, framed = (
+        np.zeros((count, len(factor))),
+        np.zeros((2, len(factor))),
+        absorbs.copy(),
+        absorbs.copy(),
+        -1,
+    )
     for path in range(len(state)):
-        x, pushed, when = state[path, 1 : 1 + size], state[path, 1 + size : 1 + size + count], state[path, 1 + size + count :]
+        x, pushed, when = (
+            state[path, 1 : 1 + size],
+            state[path, 1 + size : 1 + size + count],
+            state[path, 1 + size + count :],
+        )
         phase, t, stuck = int(state[path, 0]), 0.0, False
         for k in range(count):
             stuck |= when[k] < np.inf

@@ -26,10 +26,14 @@ def _factor(key: str, covariance: Array) -> Array:
     scale = np.where(scale > 0, scale, 1e-30 * abs(covariance).max() or 1)
     scaled = covariance / scale / scale[:, None]
     for i, j in np.argwhere(abs(scaled - scaled.T) > 1e-12)[:1]:
-        raise ModelError(f"{key}, row {i + 1}, column {j + 1}: differs from its mirror image, but a covariance is symmetric")
+        raise ModelError(
+            f"{key}, row {i + 1}, column {j + 1}: differs from its mirror image, but a covariance is symmetric"
+        )
     values, vectors = np.linalg.eigh(scaled)
     if values[0] < -1e-12 * len(values):
-        raise ModelError(f"{key}: is not positive semidefinite: it has the eigenvalue {np.linalg.eigvalsh(covariance)[0]:.3g}")
+        raise ModelError(
+            f"{key}: is not positive semidefinite: it has the eigenvalue {np.linalg.eigvalsh(covariance)[0]:.3g}"
+        )
     return (vectors * np.sqrt(np.where(values > 1e-14 * len(values), values, 0))).T[::-1] * scale
 
 
@@ -40,22 +44,32 @@ class DiffusionSampler:
 
     def __init__(self, model: Any, start: Array, phase: Any) -> None:
         self.x, size, barriers = in_floats("start", start), len(start), model.barrier
-        self.jumps = np.zeros((1, 1)) if model.generator is None else off_diagonal(in_floats("generator", model.generator)).cumsum(1)
+        self.jumps = (
+            np.zeros((1, 1))
+            if model.generator is None
+            else off_diagonal(in_floats("generator", model.generator)).cumsum(1)
+        )
         n, self.rate, self.sticks = len(self.jumps), self.jumps.max(), model.absorption == "stick"
         self.phases = read_phase(phase, n)
         self.drifts = np.broadcast_to(in_floats("drift", model.drift), (n, size)).copy()
         covariances = in_floats("covariance", model.covariance).reshape(-1, size, size)
-        factors = np.stack([_factor("covariance" + f" {k}" * (len(covariances) > 1), one) for k, one in enumerate(covariances, 1)])
+        factors = np.stack(
+            [_factor("covariance" + f" {k}" * (len(covariances) > 1), one) for k, one in enumerate(covariances, 1)]
+        )
         factors = factors[:, : max(1, factors.any(axis=(0, 2)).sum())]
         self.factors = np.broadcast_to(factors, (n, *factors.shape[1:])).copy()
         normals = np.array([b["normal"] for b in barriers], float).reshape(-1, size)
-        pushes = np.array([b["normal"] if b["direction"] is None else b["direction"] for b in barriers], float).reshape(-1, size)
+        pushes = np.array([b["normal"] if b["direction"] is None else b["direction"] for b in barriers], float).reshape(
+            -1, size
+        )
         lengths = np.linalg.norm(normals, axis=1)
         self.normals, self.directions = normals / lengths[:, None], pushes / np.linalg.norm(pushes, axis=1)[:, None]
         self.offsets = FLOAT64.array([b["offset"] for b in barriers]) / lengths
         self.absorbs = np.array([b["type"] == "absorb" for b in barriers], bool)
         for k in np.flatnonzero(self.normals @ self.x - self.offsets < -1e-14 * (abs(self.normals) @ abs(self.x)))[:1]:
-            raise ModelError(f"start: lies outside barrier {k + 1}: normal · start is below the offset, {show(barriers[k]['offset'])}")
+            raise ModelError(
+                f"start: lies outside barrier {k + 1}: normal · start is below {show(barriers[k]['offset'])}"
+            )
 
     def start(self, rng: np.random.Generator, count: int) -> Array:
         return starts(rng, count, self.phases, *self.x, *self.offsets * 0, *self.offsets + np.inf)
@@ -68,7 +82,9 @@ class DiffusionSampler:
         for j, k in np.argwhere(np.triu(self.normals @ self.normals.T < -1 + 1e-12)):
             if (variance := spread[:, :, j].sum(axis=1).max()) > 0:
                 step = min(step, max((self.offsets[j] + self.offsets[k]) ** 2 / (9 * variance), step / 1e4))
-        motions = np.array([[*self.normals, *self.directions, a, *b] for a, b in zip(self.drifts, self.factors, strict=True)])
+        motions = np.array(
+            [[*self.normals, *self.directions, a, *b] for a, b in zip(self.drifts, self.factors, strict=True)]
+        )
         barriers = self.normals, self.offsets, self.absorbs, self.sticks
         if not advance(rng, state, now, duration, step, *barriers, motions, self.jumps):
             raise ModelError("the pushes cannot keep a path inside a corner that it reached")
@@ -77,7 +93,14 @@ class DiffusionSampler:
         position, push, times = np.split(state[:, 1:], [len(self.x), len(self.x) + len(self.offsets)], axis=1)
         first = times.min(axis=1, initial=np.inf)
         barrier = np.where(first < np.inf, times.argmin(axis=1) if times.size else -1, -1)
-        return {"position": position, "phase": state[:, 0].astype(int), "push": push, "barrier": barrier, "time": first, "times": times}
+        return {
+            "position": position,
+            "phase": state[:, 0].astype(int),
+            "push": push,
+            "barrier": barrier,
+            "time": first,
+            "times": times,
+        }
 
     def observe(self, state: Array) -> dict[str, Array]:
         final = self.final(state)

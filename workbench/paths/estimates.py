@@ -74,7 +74,13 @@ class Simulation(Tabulated):
         values, counts = np.unique(x.round(12), return_counts=True)
         heavy = counts > max(3, len(x) / 1000)
         if not heavy.all():
-            ax.hist(values[~heavy], 60, weights=counts[~heavy] / len(x) * 60 / (np.ptp(values[~heavy]) or 1), alpha=0.45, label="simulated")
+            ax.hist(
+                values[~heavy],
+                60,
+                weights=counts[~heavy] / len(x) * 60 / (np.ptp(values[~heavy]) or 1),
+                alpha=0.45,
+                label="simulated",
+            )
         if heavy.any():
             twin = ax.twinx()
             twin.stem(values[heavy], counts[heavy] / len(x), linefmt="k:", markerfmt="ko", basefmt=" ")

@@ -33,7 +33,10 @@ def advance(
             c, until = speeds[phase], min(t + holding(rng, jumps[phase, -1]), duration)
             # Most events cross no cut. That case is decided with one branch, which the processor predicts well.
             empty = (x <= 0) & (c <= 0)
-            goal, level = x + c * (until - t) * (not empty), y + (ends[0, phase] if empty else rates[k, phase]) * (until - t)
+            goal, level = (
+                x + c * (until - t) * (not empty),
+                y + (ends[0, phase] if empty else rates[k, phase]) * (until - t),
+            )
             if (level > 0) & (empty | ((cuts[k] < goal) & (goal < cuts[k + 1]))):
                 x, y, t = goal, level, until
                 if t < duration:
@@ -58,7 +61,9 @@ def advance(
                         table, share = integrals[k, phase], 0.5
                         for _ in range(45):
                             width /= 2
-                            gain = (_lookup(table, low, high, x + (goal - x) * share) - _lookup(table, low, high, x)) / v
+                            gain = (
+                                _lookup(table, low, high, x + (goal - x) * share) - _lookup(table, low, high, x)
+                            ) / v
                             share += width if y + gain > 0 else -width
                     x, y, t, returned = x + (goal - x) * share, 0.0, t + span * share, True
                 else:

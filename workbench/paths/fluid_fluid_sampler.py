@@ -27,14 +27,24 @@ class FluidFluidSampler:
         require_sign("start", start)
         model.first._layout.level("start", start[0])
         self.point, self.at, self.speeds = FLOAT64.array(start), at, FLOAT64.array(model.rates).copy()
-        self.jumps, self.phases = off_diagonal(FLOAT64.array(model.generator)).cumsum(axis=1), read_phase(phase, len(model.rates))
+        self.jumps, self.phases = (
+            off_diagonal(FLOAT64.array(model.generator)).cumsum(axis=1),
+            read_phase(phase, len(model.rates)),
+        )
         self.rate, top = self.jumps.max(), model.upper
         if top is None:  # a top that no path reaches
-            top = self.point[0] + (max(self.speeds.max(), 0) * time + 1 if time < np.inf else float(model._cuts(1e-30)[-1]))
+            top = self.point[0] + (
+                max(self.speeds.max(), 0) * time + 1 if time < np.inf else float(model._cuts(1e-30)[-1])
+            )
         cuts = model._cuts(top=top)
         self.cuts, bands = FLOAT64.array(cuts), [model._band_at(cut) for cut in cuts]
         phases = range(len(self.speeds))
-        self.ends = np.array([[band.rate(FLOAT64, i, self.cuts[[k]])[0] for i in phases] for band, k in ((model._atom, 0), (bands[-1], -1))])
+        self.ends = np.array(
+            [
+                [band.rate(FLOAT64, i, self.cuts[[k]])[0] for i in phases]
+                for band, k in ((model._atom, 0), (bands[-1], -1))
+            ]
+        )
         self.rates = np.array([[np.nan if varies(rate) else float(rate) for rate in band.rates] for band in bands[:-1]])
         self.integrals = np.zeros((*self.rates.shape, _TABLE + 1 if np.isnan(self.rates).any() else 2))
         for k, (low, high) in enumerate(pairwise(self.cuts)):
@@ -50,7 +60,18 @@ class FluidFluidSampler:
     def advance(self, rng: np.random.Generator, state: Array, now: float, duration: float, step: float) -> None:
         from .fluid_fluid_loop import advance
 
-        advance(rng, state, duration, self.at is not None, self.cuts, self.speeds, self.jumps, self.ends, self.rates, self.integrals)
+        advance(
+            rng,
+            state,
+            duration,
+            self.at is not None,
+            self.cuts,
+            self.speeds,
+            self.jumps,
+            self.ends,
+            self.rates,
+            self.integrals,
+        )
 
     def final(self, state: Array) -> dict[str, Array]:
         return {"position": state[:, 1:3], "phase": state[:, 0].astype(int), "time": state[:, 3]}

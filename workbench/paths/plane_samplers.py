@@ -63,7 +63,10 @@ class Fluid2DSampler(_OnPlane):
         start = vector("start", [0, 0] if start is None else start, 2, "coordinate")
         require_sign("start", start)
         self.point, self.phases = FLOAT64.array(start), read_phase(phase, len(model.generator))
-        self.velocity, self.jumps = FLOAT64.array(model.rates).T, off_diagonal(FLOAT64.array(model.generator)).cumsum(axis=1)
+        self.velocity, self.jumps = (
+            FLOAT64.array(model.rates).T,
+            off_diagonal(FLOAT64.array(model.generator)).cumsum(axis=1),
+        )
         self.rate = self.jumps.max()
 
     def advance(self, rng: np.random.Generator, state: Array, now: float, duration: float, step: float) -> None:
@@ -71,6 +74,8 @@ class Fluid2DSampler(_OnPlane):
         while len(active):
             phase = state[active, 0].astype(int)
             wait = _holding(rng, self.jumps[phase, -1])
-            state[active, 1:] = np.maximum(state[active, 1:] + self.velocity[phase] * np.minimum(wait, left)[:, None], 0)
+            state[active, 1:] = np.maximum(
+                state[active, 1:] + self.velocity[phase] * np.minimum(wait, left)[:, None], 0
+            )
             active, rows, left = active[wait < left], self.jumps[phase[wait < left]], (left - wait)[wait < left]
             state[active, 0] = (rows[:, :-1] <= rng.random((len(rows), 1)) * rows[:, -1:]).sum(axis=1)

@@ -16,7 +16,7 @@ def advance(
 ) -> None:  # fmt: skip
     """A row of `state` is: phase, level. Regime k lies between the levels k and k + 1.
 
-    In a star, `masses` run over (below, on, above) × phase. `events` run over leaving below, leaving above, and a change
+    In a star, `masses` run over (below, on, above) × phase. `events` run over leaving by each side, and a change
     of phase in each of those three places: on the cut by the new phase, beside it by the old. Both are cumulative.
     """
     n = drift.shape[1]

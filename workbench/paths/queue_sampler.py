@@ -61,7 +61,9 @@ class QueueSampler:
         from .queue_loop import advance
 
         if step not in self._tables:
-            self._tables[step] = list(map(np.array, zip(*(self._star(k, step) for k in range(len(self.cuts))), strict=True)))
+            self._tables[step] = list(
+                map(np.array, zip(*(self._star(k, step) for k in range(len(self.cuts))), strict=True))
+            )
         advance(rng, state, duration, step, self.levels, self.drift, self.sigma, self.jumps, *self._tables[step])
 
     def final(self, state: Array) -> dict[str, Array]:

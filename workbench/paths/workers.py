@@ -27,7 +27,9 @@ def _result(future: Future[Any]) -> Any:
         raise
 
 
-def results(executor: Executor | None, task: Callable[[Any], Any], items: Iterable[Any], ordered: bool) -> Generator[Any, None, None]:
+def results(
+    executor: Executor | None, task: Callable[[Any], Any], items: Iterable[Any], ordered: bool
+) -> Generator[Any, None, None]:
     """task(item) for each item, in order or as they finish."""
     if executor is None:
         yield from map(task, items)
@@ -59,7 +61,10 @@ def processes(count: int) -> Iterator[Executor]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    pool, others = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker), multiprocessing.active_children()
+    pool, others = (
+        ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker),
+        multiprocessing.active_children(),
+    )
     try:
         yield pool
     except BaseException:

@@ -75,7 +75,10 @@ class BrownianQueue(Queue):
         top = _read_regime(vars(self), below=read_upper(self.upper))
         n, own = len(top.drift), {"generator": top.generator, "drift": top.drift, "sigma": top.sigma}
         regimes = read_regimes(self.regime, top, list(own), lambda given: _read_regime({**own, **given}, n))
-        holds = _read_holds("lower_boundary", self.lower_boundary, n), _read_holds("upper_boundary", self.upper_boundary, n)
+        holds = (
+            _read_holds("lower_boundary", self.lower_boundary, n),
+            _read_holds("upper_boundary", self.upper_boundary, n),
+        )
         if self.upper_boundary is not None and top.below is None:
             raise ModelError("upper_boundary: needs `upper`")
         special = [key for key in ("stickiness", "resample") if getattr(self, key) is not None]
@@ -90,7 +93,9 @@ class BrownianQueue(Queue):
         if self.resample is not None:
             self._set(resample=_read_resample(self.resample, n))
         if self.boundary_generator is not None:
-            self._set(boundary_generator=read_generator("boundary_generator", self.boundary_generator, n, ergodic=False))
+            self._set(
+                boundary_generator=read_generator("boundary_generator", self.boundary_generator, n, ergodic=False)
+            )
         for key, mask in zip(("lower_boundary", "upper_boundary"), holds, strict=True):
             if getattr(self, key) is not None:
                 self._set(**{key: np.where(mask, "hold", "reflect")})

@@ -64,7 +64,9 @@ class ExactLaw(Law):
         if len(K) <= 1:
             return x, (K * x).applyfunc(sp.exp)
         z = sp.Dummy("z")
-        if any(sp.degree(factor, z) > 2 for factor, _ in sp.factor_list(sp.numer(sp.together(K.charpoly().as_expr(z))))[1]):
+        if any(
+            sp.degree(factor, z) > 2 for factor, _ in sp.factor_list(sp.numer(sp.together(K.charpoly().as_expr(z))))[1]
+        ):
             raise _no_formula("the density's exponents are roots of a polynomial of degree 3 or more")
         return x, (K * x).exp()
 
@@ -90,7 +92,9 @@ class ExactLaw(Law):
         levels = np.asarray(x, dtype=object)
         values = np.array([self._one(kind, symbolic(v if v in (np.inf, -np.inf) else exact(v))) for v in levels.flat])
         if not by_phase:
-            values = np.array([sp.collect(total, list(total.atoms(sp.exp)), _tidy) for total in map(sp.S, values.sum(1))])
+            values = np.array(
+                [sp.collect(total, list(total.atoms(sp.exp)), _tidy) for total in map(sp.S, values.sum(1))]
+            )
         return self._named(values.reshape(levels.shape + values.shape[1:]))
 
     def _variance(self, by_phase: bool) -> Array:

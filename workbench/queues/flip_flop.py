@@ -34,7 +34,10 @@ def _diffusive(layout: Layout) -> Regime:
 
 
 def _root(value: Any) -> Any:
-    if isinstance(value, Fraction) and (root := Fraction(isqrt(value.numerator), isqrt(value.denominator))) ** 2 == value:
+    if (
+        isinstance(value, Fraction)
+        and (root := Fraction(isqrt(value.numerator), isqrt(value.denominator))) ** 2 == value
+    ):
         return root
     import sympy
 
@@ -58,7 +61,9 @@ def flip_flop(layout: Layout, rate: Any) -> FluidQueue:
         a = fractions(layout.stickiness) / sigma
         boundary = _generator(np.block([[Q, switch], [np.diag(a * root), Q * a[:, None] / root]]))
     if layout.resample is not None:
-        boundary = _generator(np.block([[Q, switch], [fractions(layout.resample[key]) * root for key in ("leave", "stay")]]))
+        boundary = _generator(
+            np.block([[Q, switch], [fractions(layout.resample[key]) * root for key in ("leave", "stay")]])
+        )
     generator, rates = _generator(np.block([[Q, switch], [switch, Q]])), np.concatenate([sigma * root, -sigma * root])
     return FluidQueue(generator, rates + np.tile(drift, 2), layout.upper, boundary_generator=boundary)
 
@@ -78,7 +83,9 @@ class _Solution:
         ar, half = self.ar, HalfLine(self.ar, self.regime, q, q is not None or self.regime.mean_drift(self.ar) > 0)
         start, K, U = kernel.limit(ar, self.theta, self.D, half.U)
         solve, killed = sylvester(ar, K, U), self.Q - ar.eye(len(U)) * (0 if q is None else q)
-        return implicit(start, lambda V: kernel.residual(self.on, self.delta, self.theta, self.D, killed, V), lambda r: solve(-r))
+        return implicit(
+            start, lambda V: kernel.residual(self.on, self.delta, self.theta, self.D, killed, V), lambda r: solve(-r)
+        )
 
     def psi(self) -> Lazy:
         return self.V.shifted(1) + self.ar.eye(len(self.Q))

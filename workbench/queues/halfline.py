@@ -29,7 +29,8 @@ class HalfLine:
     def __init__(self, ar: Arithmetic, regime: Regime, s: Number = None, escape: bool = False) -> None:
         self.ar, self.regime, self.s = ar, regime, s
         self.motion = m = motion(ar, regime, s)
-        self.r, self.p = r, p = int((m.kinds == RISING).sum()), int((m.kinds != FALLING).sum())
+        self.r = int((m.kinds == RISING).sum())
+        self.p = p = int((m.kinds != FALLING).sum())
         self.length = ar.ones(p)
         self.pace = 1 / m.scale
         if (m.kinds == DIFFUSIVE).any():
@@ -44,7 +45,7 @@ class HalfLine:
         ar, m, r, p = self.ar, self.motion, self.r, self.p
         n, own = len(m.kinds), np.arange(r, p)
         mu, half, leaving = m.drift[own], m.scale[own], -m.Q.diagonal()[own]
-        inverse = ar.array(2 * abs(mu) / half + np.sqrt(ar.array(2 * abs(leaving) / half)))
+        inverse: Array = ar.array(2 * abs(mu) / half + np.sqrt(ar.array(2 * abs(leaving) / half)))
         inverse = np.where(inverse == 0, ar.ones(p - r), inverse)
         self.length[own] = 1 / inverse
         self.pace = np.concatenate([self.pace[:p] * self.length, ar.zeros(p - r), self.pace[p:]])
@@ -111,6 +112,6 @@ class HalfLine:
 
     def residual(self) -> Number:
         """The largest residual of the Riccati equation, each entry relative to the size of its terms."""
-        terms = fluid.riccati(self.ar, *map(abs, self.blocks), abs(self.psi))
+        terms = fluid.riccati(self.ar, *map(abs, (*self.blocks, self.psi)))
         defect = fluid.riccati(self.ar, *self.blocks, self.psi)
         return self.ar.size(defect[terms > 0] / terms[terms > 0])

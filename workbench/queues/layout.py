@@ -63,7 +63,11 @@ class Layout:
 
 
 def read_upper(value: Any) -> Any:
-    return None if value is None or (isinstance(value, float) and value == np.inf) else scalar("upper", value, positive=True)
+    return (
+        None
+        if value is None or (isinstance(value, float) and value == np.inf)
+        else scalar("upper", value, positive=True)
+    )
 
 
 def read_regimes(

@@ -85,7 +85,9 @@ def _threshold(ar: Arithmetic, lower: Regime, upper: Regime) -> Cut:
 def cut_at(ar: Arithmetic, layout: Layout, level: Any) -> Cut:
     if level in (0, layout.upper):
         return _bottom(ar, layout) if level == 0 else _top(ar, layout)
-    return _threshold(ar, layout.regimes[sum(bool(level > floor) for floor in layout.floors[1:])], layout.regime_at(level))
+    return _threshold(
+        ar, layout.regimes[sum(bool(level > floor) for floor in layout.floors[1:])], layout.regime_at(level)
+    )
 
 
 class Network:

@@ -163,7 +163,9 @@ class Expansion:
 
     def _stationary(self, query: Any, by_phase: bool) -> Series:
         if self._drift > 0:
-            raise UnstableError(f"no stationary law to expand: the mean drift is {self._drift:+.6g}. Only Ψ and K exist")
+            raise UnstableError(
+                f"no stationary law to expand: the mean drift is {self._drift:+.6g}. Only Ψ and K exist"
+            )
         return self._series(query if by_phase else lambda solution: query(solution).sum(axis=1))
 
     @cached_property

@@ -63,7 +63,7 @@ class Regime:
         system[0] = 1
         matrix = fmpq_mat(n, n, [fmpq(entry.numerator, entry.denominator) for entry in system.flat])
         pi = matrix.solve(fmpq_mat(n, 1, [1] + [0] * (n - 1))).entries()
-        total = sum(p * fmpq(c.numerator, c.denominator) for p, c in zip(pi, drift, strict=True))
+        total: Any = sum(p * fmpq(c.numerator, c.denominator) for p, c in zip(pi, drift, strict=True))
         return Fraction(int(total.p), int(total.q))
 
     @property

@@ -87,7 +87,8 @@ class Series:
     def _repr_latex_(self) -> str:
         name = {"eps": r"\varepsilon", "1/sqrt(lambda)": r"\lambda^{-1/2}"}.get(self.variable) or math(self.variable)
         terms = [
-            (f"({math(term)})" if np.ndim(term) == 0 and term < 0 else math(term)) + rf"\,({name})^{{{power}}}" * bool(power)
+            (f"({math(term)})" if np.ndim(term) == 0 and term < 0 else math(term))
+            + rf"\,({name})^{{{power}}}" * bool(power)
             for power, term in enumerate(self.coefficients[:6], self.lowest)
         ]
         rest = r"\cdots" if len(self.coefficients) > 6 else rf"O\big(({name})^{{{self.order + 1}}}\big)"

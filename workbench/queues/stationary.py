@@ -127,6 +127,8 @@ def residual_of(source: Solved[Measure]) -> Any:
 
 def stationary(layout: Layout, digits: int | None) -> QueueLaw:
     source = solved(layout, digits)
-    law = QueueLaw(source, "Stationary law", cuts=layout.floors, upper=layout.upper, residual=partial(residual_of, source))
+    law = QueueLaw(
+        source, "Stationary law", cuts=layout.floors, upper=layout.upper, residual=partial(residual_of, source)
+    )
     _ = law.atom  # a model that cannot be solved is refused here, not at the first question
     return law

@@ -44,7 +44,9 @@ def _side(value: Any) -> Any:
         plain = isinstance(node, sp.Expr) and not node.is_Matrix and not isinstance(node, sp.Trace | sp.Determinant)
         if plain and (node.is_commutative is False or (node.is_Function and any(a.is_Matrix for a in node.args))):
             raise ModelError(f"{node} does not commute, and is not a matrix expression: use MatrixSymbol")
-    return expr.xreplace({x: sp.Rational(Fraction(repr(float(x))) if x._prec <= 53 else x) for x in expr.atoms(sp.Float)})
+    return expr.xreplace(
+        {x: sp.Rational(Fraction(repr(float(x))) if x._prec <= 53 else x) for x in expr.atoms(sp.Float)}
+    )
 
 
 def _equation(name: str, pair: Any) -> Equation:
@@ -55,7 +57,9 @@ def _equation(name: str, pair: Any) -> Equation:
     if left.is_Matrix != right.is_Matrix and 0 in (left, right):
         left, right = (sp.ZeroMatrix(*b.shape) if a == 0 else a for a, b in ((left, right), (right, left)))
     if shape_of(left) != shape_of(right):
-        raise ModelError(f"{name}: the sides have the shapes {shape_of(left) or 'scalar'} and {shape_of(right) or 'scalar'}")
+        raise ModelError(
+            f"{name}: the sides have the shapes {shape_of(left) or 'scalar'} and {shape_of(right) or 'scalar'}"
+        )
     return left, right
 
 
@@ -64,7 +68,9 @@ def _readable(value: Any) -> Any:
         return sp.ImmutableMatrix(value.nrows(), value.ncols(), list(map(_readable, entries(value))))
     if isinstance(value, fmpq):
         return sp.Rational(int(value.p), int(value.q))
-    real, imaginary = (0 if part.contains(0) else sp.Float(part.mid().str(20, radius=False), 8) for part in (value.real, value.imag))
+    real, imaginary = (
+        0 if part.contains(0) else sp.Float(part.mid().str(20, radius=False), 8) for part in (value.real, value.imag)
+    )
     return real + imaginary * sp.I
 
 
@@ -84,12 +90,16 @@ class _Trials:
                         values, sizes, degenerate = self.instances.draw(size, style, mixed)
                         equal, *sides = compare(*self.claim, values, sizes)
                 except (Unusable, Inexact, ZeroDivisionError) as error:
-                    self.obstacle = str(error) if isinstance(error, Unusable) else "no rational instance has the inverses"
+                    self.obstacle = (
+                        str(error) if isinstance(error, Unusable) else "no rational instance has the inverses"
+                    )
                     continue
                 if not equal:
                     found = {symbol: _readable(value) for symbol, value in values.items()}
                     reason = "it fails on this instance"
-                    return Verdict("refuted", reason, *self.claim, self.instances.given, None, found, [*map(_readable, sides)])
+                    return Verdict(
+                        "refuted", reason, *self.claim, self.instances.given, None, found, [*map(_readable, sides)]
+                    )
                 if not degenerate:
                     self.passed.append(max(map(int, sizes.values()), default=0))
                     break
@@ -139,7 +149,9 @@ class _Search:
             if certificate.recheck():
                 cited = {self.translation.relations[k].given for k in certificate._cited}
                 used = [equation for k, equation in enumerate(self.given) if k in cited]
-                return Verdict("proved", "it holds in every size, by a rechecked certificate", *self.claim, used, certificate)
+                return Verdict(
+                    "proved", "it holds in every size, by a rechecked certificate", *self.claim, used, certificate
+                )
         return None
 
 
@@ -175,6 +187,8 @@ def check(
         return verdict
     if trials.convincing:
         sizes = f", of sizes {min(trials.passed)} to {max(trials.passed)}" * bool(trials.instances.size_symbols)
-        return Verdict("checked", f"no proof was found; it holds on {len(trials.passed)} instances{sizes}", *claim, hypotheses)
+        return Verdict(
+            "checked", f"no proof was found; it holds on {len(trials.passed)} instances{sizes}", *claim, hypotheses
+        )
     reason = f"no proof was found, and too few instances could be built ({trials.obstacle})"
     return Verdict("undecided", reason + "; a sampler may help" * (sampler is None), *claim, hypotheses)

@@ -70,10 +70,13 @@ class Completion:
             if (u[at : at + len(v)] == v or v.startswith(u[at:])) and (at or first != second):
                 word = u + v[len(u) - at :]
                 if len(word) + len(both) <= self.degree:
-                    yield len(word) + len(both), [
-                        Step(1, _quotient(both, a) or "", "", first, word[len(u) :]),
-                        Step(-1, _quotient(both, b) or "", word[:at], second, word[at + len(v) :]),
-                    ]
+                    yield (
+                        len(word) + len(both),
+                        [
+                            Step(1, _quotient(both, a) or "", "", first, word[len(u) :]),
+                            Step(-1, _quotient(both, b) or "", word[:at], second, word[at + len(v) :]),
+                        ],
+                    )
 
     def _adopt(self, polynomial: Polynomial, steps: list[Step]) -> None:
         lead, index = max(polynomial, key=self._rank), len(self.relations)

@@ -95,7 +95,10 @@ class Evaluation:
         elif isinstance(expr, sp.HadamardProduct):
             entries = [reduce(operator.mul, (self(factor)[cell] for factor in expr.args)) for cell in cells]
         elif isinstance(expr, sp.KroneckerProduct):
-            left, right = self(expr.args[0]), self(sp.KroneckerProduct(*expr.args[1:]) if expr.args[2:] else expr.args[1])
+            left, right = (
+                self(expr.args[0]),
+                self(sp.KroneckerProduct(*expr.args[1:]) if expr.args[2:] else expr.args[1]),
+            )
             r, c = right.nrows(), right.ncols()
             entries = [left[i // r, j // c] * right[i % r, j % c] for i, j in cells]
         else:

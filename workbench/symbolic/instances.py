@@ -1,4 +1,4 @@
-"""Random instances of hypotheses: most symbols are drawn, and each hypothesis is solved for one that it is linear in."""
+"""Random instances of hypotheses: each is solved for a symbol that it is linear in, and the rest are drawn."""
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
@@ -46,9 +46,15 @@ def _sampled(symbol: Any, value: Any) -> Any:
     """A sampler's value in FLINT. mpmath numbers become balls, and everything else is exact."""
     rows = np.array(value.tolist() if hasattr(value, "tolist") else value, dtype=object)
     if symbol.is_Matrix and rows.ndim < 2:
-        rows = np.diag(rows.ravel()) if isinstance(symbol, Diagonal) else rows.reshape((-1, 1) if symbol.cols == 1 else (1, -1))
+        rows = (
+            np.diag(rows.ravel())
+            if isinstance(symbol, Diagonal)
+            else rows.reshape((-1, 1) if symbol.cols == 1 else (1, -1))
+        )
     rounded = [isinstance(entry, mpmath.mpf | mpmath.mpc) for entry in rows.flat]
-    numbers = [mpmath.mpmathify(v) if approximate else exact(v) for v, approximate in zip(rows.flat, rounded, strict=True)]
+    numbers = [
+        mpmath.mpmathify(v) if approximate else exact(v) for v, approximate in zip(rows.flat, rounded, strict=True)
+    ]
     if all(isinstance(number, Fraction) for number in numbers):
         found, matrix = [fmpq(number.numerator, number.denominator) for number in numbers], fmpq_mat
     else:
@@ -63,7 +69,9 @@ class Instances:
     def __init__(self, claim: Equation, given: Sequence[Equation], sampler: Sampler | None, seed: int) -> None:
         self.given, self.sampler, self.rng = given, sampler, np.random.default_rng(seed)
         sides = [side for equation in (claim, *given) for side in equation]
-        shapes = [node.shape for side in sides for node in sp.preorder_traversal(side) if getattr(node, "is_Matrix", False)]
+        shapes = [
+            node.shape for side in sides for node in sp.preorder_traversal(side) if getattr(node, "is_Matrix", False)
+        ]
         self.size_symbols = unknowns(*(sp.sympify(n, strict=True) for shape in shapes for n in shape))
         self.symbols = [symbol for symbol in unknowns(*sides) if symbol not in self.size_symbols]
         self.linear = [[s for s in self.symbols if max(degree(a, s), degree(b, s)) == 1] for a, b in given]
@@ -131,7 +139,9 @@ class Instances:
         except Exception as error:
             raise ModelError(f"the sampler fails at size {size}: {type(error).__name__}: {error}") from error
         sizes |= {n: sp.Integer(sample[n]) for n in self.size_symbols if n in sample}
-        shapes = [pair for s, v in values.items() if s.is_Matrix for pair in zip(s.shape, (v.nrows(), v.ncols()), strict=True)]
+        shapes = [
+            pair for s, v in values.items() if s.is_Matrix for pair in zip(s.shape, (v.nrows(), v.ncols()), strict=True)
+        ]
         sizes |= {n: sp.Integer(count) for n, count in shapes if n in sizes}
         if any(size_of(n, sizes) != count for n, count in shapes):
             raise ModelError(f"the sampler's matrices do not have the shapes of their symbols, at size {size}")
@@ -144,13 +154,20 @@ class Instances:
         pending, degenerate = self.rng.permutation(len(self.given)).tolist(), False
         while pending := [k for k in pending if any(symbol not in values for symbol in self.linear[k])]:
             # A hypothesis with a symbol of its own can always wait, since no other fixes that symbol.
-            own = {k: [s for s in self.linear[k] if s not in values and sum(s in self.mentions[j] for j in pending) == 1] for k in pending}
+            own = {
+                k: [s for s in self.linear[k] if s not in values and sum(s in self.mentions[j] for j in pending) == 1]
+                for k in pending
+            }
             first = min(pending, key=lambda k: bool(own[k]))
             choices = [symbol for symbol in self.linear[first] if symbol not in values]
             choices = own[first] if own[first] and self.rng.random() < 0.7 else choices
             symbol = choices[self.rng.integers(len(choices))]
             fixed = self.mentions[first] | set(values)
-            group = [k for k in pending if symbol in self.linear[k] and (self.mentions[k] <= fixed or self.rng.random() < 0.3)]
+            group = [
+                k
+                for k in pending
+                if symbol in self.linear[k] and (self.mentions[k] <= fixed or self.rng.random() < 0.3)
+            ]
             for other in self.symbols:
                 if other not in values and other != symbol and any(other in self.mentions[k] for k in group):
                     values[other] = self._draw(other, sizes, style)
@@ -159,6 +176,10 @@ class Instances:
         values |= {symbol: self._draw(symbol, sizes, style) for symbol in self.symbols if symbol not in values}
         for k, equation in enumerate(self.given, 1):
             if not compare(*equation, values, sizes)[0]:
-                whose = f"the sampler's values, to {SAMPLER_DIGITS} digits" if self.sampler else "the values that were tried"
+                whose = (
+                    f"the sampler's values, to {SAMPLER_DIGITS} digits"
+                    if self.sampler
+                    else "the values that were tried"
+                )
                 raise Unusable(f"hypothesis {k} fails on {whose}")
         return values, sizes, degenerate

@@ -37,7 +37,9 @@ def run(path: Path) -> ModuleType:
     except Exception as error:
         import traceback
 
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename.endswith(path.name)]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename.endswith(path.name)
+        ]
         where = f", line {lines[-1]}" if lines else ""
         raise ModelError(f"{path}{where}: {type(error).__name__}: {error}") from error
 

@@ -42,7 +42,7 @@ def _is_diagonal(expr: sp.Basic) -> bool:
 
 
 def _chain(expr: sp.MatMul) -> tuple[sp.Expr, list[sp.MatrixExpr]]:
-    scale, factors = sp.S.One, []
+    scale, factors = sp.S.One, list[sp.MatrixExpr]()
     for arg in expr.args:
         if isinstance(arg, sp.MatMul):
             inner, more = _chain(arg)

@@ -39,7 +39,9 @@ def merged(first: str, second: str) -> str:
     return "".join(sorted(first + second)) if first and second else first or second
 
 
-def add(total: Polynomial, more: Polynomial, factor: Any = 1, scalars: str = "", left: str = "", right: str = "") -> None:
+def add(
+    total: Polynomial, more: Polynomial, factor: Any = 1, scalars: str = "", left: str = "", right: str = ""
+) -> None:
     """total += factor · scalars · left · more · right"""
     for (word, own), coefficient in more.items():
         monomial = left + word + right, merged(own, scalars)

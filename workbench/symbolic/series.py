@@ -22,7 +22,10 @@ def expanded(expr: Any) -> Any:
 
 
 def _product(first: list[Any], second: list[Any]) -> list[Any]:
-    return [expanded(reduce(lambda a, b: a + b, (first[j] * second[k - j] for j in range(k + 1)))) for k in range(len(first))]
+    return [
+        expanded(reduce(lambda a, b: a + b, (first[j] * second[k - j] for j in range(k + 1))))
+        for k in range(len(first))
+    ]
 
 
 def taylor(expr: Any, t: sp.Symbol, order: int) -> list[Any]:
@@ -32,7 +35,9 @@ def taylor(expr: Any, t: sp.Symbol, order: int) -> list[Any]:
     if not expr.has(t):
         return [expr] + [sp.ZeroMatrix(*expr.shape)] * order
     if isinstance(expr, sp.MatAdd):
-        return [expanded(sp.MatAdd(*terms)) for terms in zip(*(taylor(arg, t, order) for arg in expr.args), strict=True)]
+        return [
+            expanded(sp.MatAdd(*terms)) for terms in zip(*(taylor(arg, t, order) for arg in expr.args), strict=True)
+        ]
     if isinstance(expr, sp.MatMul):
         return reduce(_product, (taylor(arg, t, order) for arg in expr.args))
     if isinstance(expr, sp.BlockMatrix):

@@ -112,7 +112,7 @@ class Translation:
         if new:
             for product in [times(letter, monic), times(monic, letter)][: 1 + bool(base.is_Matrix)]:
                 self.relate(product, {ONE: fmpq(1)}, shape_of(base), "inverse")
-        return {monomial: 1 / lead for monomial in letter}
+        return dict.fromkeys(letter, 1 / lead)
 
     def _matrix_letter(self, expr: Any) -> Polynomial:
         letter, _ = self._letter(expr, expr)

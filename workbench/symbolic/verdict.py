@@ -52,7 +52,9 @@ class Certificate:
             terms = [term(c, [meaning[letter] for letter in own + word], unit) for (word, own), c in items]
             yield names[k], total(terms), relations[k].reason
         for k, steps in enumerate(self._lemmas, len(relations)):
-            factors = [[*map(meaning.get, s.scalars + s.left), names[s.relation], *map(meaning.get, s.right)] for s in steps]
+            factors = [
+                [*map(meaning.get, s.scalars + s.left), names[s.relation], *map(meaning.get, s.right)] for s in steps
+            ]
             last = k == len(relations) + len(self._lemmas) - 1
             name = (r"\text{lhs} - \text{rhs}" if latex else "lhs - rhs") if last else names[k]
             yield name, total([term(s.coefficient, f) for s, f in zip(steps, factors, strict=True)]), ""
@@ -61,7 +63,10 @@ class Certificate:
         return "\n".join(f"{name} = {body}{f' = 0  ({why})' * bool(why)}" for name, body, why in self._lines(False))
 
     def _repr_latex_(self) -> str:
-        lines = [rf"{name} &= {body}" + rf" = 0 \quad\text{{({why})}}" * bool(why) for name, body, why in self._lines(True, _TERMS)]
+        lines = [
+            rf"{name} &= {body}" + rf" = 0 \quad\text{{({why})}}" * bool(why)
+            for name, body, why in self._lines(True, _TERMS)
+        ]
         if len(lines) > _LINES:
             lines[_LINES - 2 : -1] = [rf"&\;\;\vdots\quad\text{{{len(lines) - _LINES + 1} more lines}}"]
         return r"$$\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$$"
@@ -94,7 +99,10 @@ class Verdict:
 
     def _repr_markdown_(self) -> str:
         relation = r"\ne" if self.status == "refuted" else "="
-        parts = [f"**{self.status.title()}**: {self.reason}.", f"$${sp.latex(self.lhs)} {relation} {sp.latex(self.rhs)}$$"]
+        parts = [
+            f"**{self.status.title()}**: {self.reason}.",
+            f"$${sp.latex(self.lhs)} {relation} {sp.latex(self.rhs)}$$",
+        ]
         if self.hypotheses:
             parts.append("Hypotheses used:" if self.certificate else "Hypotheses:")
             parts += [f"$${sp.latex(left)} = {sp.latex(right)}$$" for left, right in self.hypotheses]

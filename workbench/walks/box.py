@@ -75,7 +75,9 @@ class Box:
         """The mask of states that the mask `sources` leads to."""
         n, extra = len(sources), np.flatnonzero(sources)
         indices, pointers = np.concatenate([links.indices, extra]), np.append(links.indptr, links.nnz + len(extra))
-        graph = csr_array((np.ones(len(indices)), indices.astype(np.int32), pointers.astype(np.int32)), shape=(n + 1, n + 1))
+        graph = csr_array(
+            (np.ones(len(indices)), indices.astype(np.int32), pointers.astype(np.int32)), shape=(n + 1, n + 1)
+        )
         mask = np.zeros(n + 1, bool)
         mask[breadth_first_order(graph, n, return_predecessors=False)] = True
         return mask[:n]

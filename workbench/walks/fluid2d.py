@@ -63,14 +63,18 @@ class Fluid2D(Model):
 
     def _base(self) -> Array:
         """Half of each level's mean when it is not 0."""
-        return np.array([Fraction(f"{law.mean() / law.sf(0) / 2:.1g}") if law.sf(0) else Fraction(1) for law in self._laws])
+        return np.array(
+            [Fraction(f"{law.mean() / law.sf(0) / 2:.1g}") if law.sf(0) else Fraction(1) for law in self._laws]
+        )
 
     def _joint(self, steps: Array, tail: float) -> Array | None:
         """The walk's law, cut where the exact marginals have this tail, or None if that is too large."""
         reaches = [law.ppf(1 - Fraction(tail * law.sf(0))) if law.sf(0) else 0 for law in self._laws]
         # The walk's own noise makes its tail longer, by a share of the order of the step.
         speeds = abs(self.rates.astype(float)).max(axis=1) / abs(self.mean_drift())
-        sides = [int(x / step - np.log(tail) * speed / 2) + 2 for x, step, speed in zip(reaches, steps, speeds, strict=True)]
+        sides = [
+            int(x / step - np.log(tail) * speed / 2) + 2 for x, step, speed in zip(reaches, steps, speeds, strict=True)
+        ]
         if not fits(sides[0] * sides[1] * len(self.generator), None):
             return None
         return on_box(self.walk(steps), Box.stationary, (sides[0], sides[1]), (0, 0), None).get(lambda on: on.joint)
@@ -92,7 +96,12 @@ class Fluid2D(Model):
         rows = []
         for pair in steps:
             joint = PlaneLaw(self, pair, 1)._joints[0]
-            rows.append([(p[0], p @ np.arange(len(p)) * float(step)) for p, step in zip((joint.sum(1), joint.sum(0)), pair, strict=True)])
+            rows.append(
+                [
+                    (p[0], p @ np.arange(len(p)) * float(step))
+                    for p, step in zip((joint.sum(1), joint.sum(0)), pair, strict=True)
+                ]
+            )
         exact = [(law.atom, law.mean()) for law in self._laws]
         return StepOrders(np.array([float(max(pair)) for pair in steps]), (np.array(rows) - exact).reshape(-1, 4))
 

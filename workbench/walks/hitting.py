@@ -42,7 +42,9 @@ def read_target(to: Any) -> Target:
 
 
 class _Absorbing:
-    def __init__(self, walk: Any, target: Target, start: tuple[Any, ...], sides: tuple[int, int], ar: Arithmetic) -> None:
+    def __init__(
+        self, walk: Any, target: Target, start: tuple[Any, ...], sides: tuple[int, int], ar: Arithmetic
+    ) -> None:
         self.ar, self.box = ar, Box(ar, walk, sides, leaky=True)
         box, rates = self.box, self.box.rates
         stop, row = target(box.n, box.m), box.point(*start)
@@ -104,7 +106,9 @@ def _boxes(build: Callable[..., _Absorbing], start: Any, phases: int, digits: in
 class HittingLaw(Tabulated):
     """The time T to reach the target, which is infinite on the paths that do not."""
 
-    def __init__(self, walk: Any, to: Any, start: tuple[Any, ...], digits: int | None, inner: int | None, tol: float) -> None:
+    def __init__(
+        self, walk: Any, to: Any, start: tuple[Any, ...], digits: int | None, inner: int | None, tol: float
+    ) -> None:
         build = partial(_Absorbing, walk, read_target(to), start)
         self._source = Growing(_boxes(build, start, len(start[2]), inner, tol), digits, tol)
 

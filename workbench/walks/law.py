@@ -54,7 +54,7 @@ def _wanted(marginal: Array, tol: float) -> int:
     return side + int(min(side, np.log(excess) / decay + side / 10 + 2)) if excess > 1 else side
 
 
-def boxes(walk: Any, solve: Solve, least: tuple[int, int], digits: int | None, tol: float) -> Iterator[Solved[OnBox]]:
+def boxes(walk: Any, solve: Solve, least: Any, digits: int | None, tol: float) -> Iterator[Solved[OnBox]]:
     """Each side grows until its marginal is negligible there. From then on, every box is a quarter wider."""
     sides, heavy, trend = (least[0] + 8, least[1] + 8), least, np.zeros((2, 2))
     density = float(phase_counts(walk.phases, *np.array([sides]).T)[0])
@@ -62,7 +62,10 @@ def boxes(walk: Any, solve: Solve, least: tuple[int, int], digits: int | None, t
         while fits((sides[0] + 1) * (sides[1] + 1) * density, digits):
             rough = on_box(walk, solve, sides, heavy, None)
             joint = rough.get(lambda found: found.joint)
-            density, marginals = next(iter(rough.runs.values())).box.size / joint.size, [joint.sum(axis=1), joint.sum(axis=0)]
+            density, marginals = (
+                next(iter(rough.runs.values())).box.size / joint.size,
+                [joint.sum(axis=1), joint.sum(axis=0)],
+            )
             wanted = _wanted(marginals[0], tol), _wanted(marginals[1], tol)
             bar.update()
             if wanted == sides:
@@ -75,7 +78,7 @@ def boxes(walk: Any, solve: Solve, least: tuple[int, int], digits: int | None, t
                 name = " and ".join(np.array(["n", "m"])[escaping])
                 raise UnstableError(
                     f"apparently unstable: the mass keeps escaping in {name} as the truncation grows, and "
-                    f"{trend[escaping, 0].max():.0%} of it lies in the outer half at level {max(sides)}. The drift there is not negative"
+                    f"{trend[escaping, 0].max():.0%} of it lies in the outer half at level {max(sides)}"
                 )
             peak = np.unravel_index(joint.argmax(), joint.shape)
             heavy = tuple(new if at == old else int(at) for at, old, new in zip(peak, sides, wanted, strict=True))
@@ -160,7 +163,12 @@ class WalkLaw(Tabulated):
         return heat_map(self.joint().astype(float), (1, 1), axes(ax, xlabel="n", ylabel="m", title=self._title))
 
     def _table(self) -> Table:
-        rows = [["P[origin]", self.origin], ["mean", self.mean()], ["level", self.level], ["error", f"{self.error:.1e}"]]
+        rows: list[Any] = [
+            ["P[origin]", self.origin],
+            ["mean", self.mean()],
+            ["level", self.level],
+            ["error", f"{self.error:.1e}"],
+        ]
         return Table(["", ""], rows, self._title)
 
 

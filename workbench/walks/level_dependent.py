@@ -117,7 +117,7 @@ class LevelDependentQBD(Displayed):
     def _level(self, key: str, level: Any) -> int:
         return limits.whole(key, level, 0, _HIGHEST if self.top is None else self.top)
 
-    def _matrix(self, build: Callable[[Arithmetic, int], Array], least: int, digits: int | None, tol: Any) -> Array:
+    def _matrix(self, build: Callable[..., Array], least: int, digits: int | None, tol: Any) -> Array:
         inner, tol = accuracy(digits, tol)
         if self.top is not None:
             return Solved(lambda ar: build(ar, self.top or 0), digits).get(lambda found: found)
@@ -146,10 +146,14 @@ class LevelDependentQBD(Displayed):
                 steps = list(eliminate(ar, (self._blocks(ar, k)[::-1] for k in range(to)), killing(s, ar)))[start:]
             return reduce(matmul, (step[1] for step in steps))
 
-        return self._matrix(build, start, digits, tol) if start > to else Solved(partial(build, top=0), digits).get(lambda H: H)
+        return (
+            self._matrix(build, start, digits, tol)
+            if start > to
+            else Solved(partial(build, top=0), digits).get(lambda H: H)
+        )
 
     def stationary(self, digits: int | None = None, *, tol: Any = None) -> LevelLaw:
-        """The stationary law. Without a top, truncation leaves at most `tol`: by default 1e-10, or all of the digits."""
+        """The stationary law. Without a top, it is truncated to meet `tol` (1e-10, or all of the `digits`)."""
         inner, tol = accuracy(digits, tol)
 
         def solved(top: int, digits: int | None) -> Solved[_Truncated]:

@@ -38,7 +38,10 @@ class LevelLaw(Tabulated):
         return self._each(level, lambda law, k: law.above(k))
 
     def cdf(self, level: Any) -> Any:
-        return self._each(level, lambda law, k: 1 - law.above(k) if law.above(k) < 0.5 else sum(law.row(j).sum() for j in range(k + 1)))
+        return self._each(
+            level,
+            lambda law, k: 1 - law.above(k) if law.above(k) < 0.5 else sum(law.row(j).sum() for j in range(k + 1)),
+        )
 
     def moment(self, order: int) -> Any:
         order = limits.whole("order", order, 0, limits.ORDER)

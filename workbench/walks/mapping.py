@@ -26,14 +26,18 @@ def place(n: Array, m: Array) -> Array:
 def states(phases: Any, level: int) -> Array:
     n, m = positions(level)
     counts = phase_counts(phases, n, m)
-    return np.stack([np.repeat(n, counts), np.repeat(m, counts), np.concatenate([np.arange(k) for k in counts])], axis=1)
+    return np.stack(
+        [np.repeat(n, counts), np.repeat(m, counts), np.concatenate([np.arange(k) for k in counts])], axis=1
+    )
 
 
 def blocks(ar: Arithmetic, walk: Any, level: int) -> tuple[Array, Array, Array]:
     """Down, local and up."""
 
     def starts(k: int) -> Array:
-        return np.concatenate([[0], np.cumsum(phase_counts(walk.phases, *positions(k)))]) if k >= 0 else np.zeros(1, int)
+        return (
+            np.concatenate([[0], np.cumsum(phase_counts(walk.phases, *positions(k)))]) if k >= 0 else np.zeros(1, int)
+        )
 
     found, own, parts = jumps(ar, walk.phases, walk.move, *positions(level)), starts(level), []
     for target in (level - 1, level, level + 1):
@@ -50,7 +54,8 @@ class Mapped(LevelDependentQBD):
 
     def __init__(self, walk: Any) -> None:
         self._set(_walk=walk)
-        super().__init__(*(lambda level, k=k: walk.blocks(level)[k] for k in range(3)))
+        down, local, up = (lambda level, k=k: walk.blocks(level)[k] for k in range(3))
+        super().__init__(down, local, up)
 
     def _blocks(self, ar: Arithmetic, level: int) -> tuple[Array, Array, Array]:
         return blocks(ar, vars(self)["_walk"], level)

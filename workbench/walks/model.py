@@ -26,7 +26,7 @@ from .moves import jumps, phase_counts, read_moves
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuadrantWalk(Model):
-    """A position (n, m) ≥ 0 and a phase. Each table in `move` has a `step`, a matrix of `rates` and, optionally, `when`.
+    """A position (n, m) ≥ 0 and a phase. Each table in `move` has a `step`, a matrix of `rates`, and maybe `when`.
 
     Rates and conditions may be formulas in n and m, or functions of them. If `phases` is a function of (n, m), each
     `rates` is a function that returns the whole matrix. A step off the quadrant stops at the axis.
@@ -80,7 +80,11 @@ class QuadrantWalk(Model):
         self, time: Any, *, start: Any = (0, 0), phase: Any = 0, digits: int | None = None, tol: Any = None
     ) -> WalkLaw:
         """The law at this time. `phase` is an index from 0, or probabilities."""
-        time, point, (inner, tol) = scalar("time", time, positive=True), self._start(start, phase), accuracy(digits, tol)
+        time, point, (inner, tol) = (
+            scalar("time", time, positive=True),
+            self._start(start, phase),
+            accuracy(digits, tol),
+        )
 
         def solve(box: Box, _: Any) -> Array:
             return propagate(box.ar, box.point(*point), box.generator, box.ar.number(time))

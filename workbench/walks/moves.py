@@ -32,7 +32,9 @@ def read_moves(value: Any, phases: Any) -> tuple[dict[str, Any], ...]:
             move = table(entry, ["step", "rates"], ["when"])
             step = vector("step", move["step"], 2, "coordinate")
             if any(part not in (-1, 0, 1) for part in step):
-                raise ModelError(f"step: is [{step[0]}, {step[1]}], but a walk moves to a neighbour: each entry is -1, 0 or 1")
+                raise ModelError(
+                    f"step: is [{step[0]}, {step[1]}], but a walk moves to a neighbour: each entry is -1, 0 or 1"
+                )
             move["step"] = step.astype(int)
             if not callable(move["rates"]):
                 if callable(phases):
@@ -70,7 +72,9 @@ def _by_entry(ar: Arithmetic, rates: Array, n: Array, m: Array) -> Iterator[tupl
             yield np.arange(len(n)), i, j, on_grid(f"rates, row {i + 1}, column {j + 1}", entry, ar, n=n, m=m)
 
 
-def _by_position(ar: Arithmetic, rates: Any, n: Array, m: Array, shapes: Array) -> Iterator[tuple[Array, Any, Any, Array]]:
+def _by_position(
+    ar: Arithmetic, rates: Any, n: Array, m: Array, shapes: Array
+) -> Iterator[tuple[Array, Any, Any, Array]]:
     entries = []
     for k, (position, shape) in enumerate(zip(zip(n.tolist(), m.tolist(), strict=True), shapes.tolist(), strict=True)):
         block = matrix(f"rates at (n, m) = {position}", rates(*position), tuple(shape))

@@ -41,7 +41,9 @@ class PlaneLaw(Tabulated):
         return self._get(lambda joint, _: joint[0, 0])
 
     def _refine(self) -> bool:
-        joint = self._model._joint(self._steps / 2 ** len(self._joints), min(self._tol or 1e-3, 1e-3) / 300 if self._limit else 1e-9)
+        joint = self._model._joint(
+            self._steps / 2 ** len(self._joints), min(self._tol or 1e-3, 1e-3) / 300 if self._limit else 1e-9
+        )
         self._joints += [] if joint is None else [joint]
         return joint is not None
 
@@ -78,7 +80,9 @@ class PlaneLaw(Tabulated):
         return np.array([self.moment(1, 0), self.moment(0, 1)])
 
     def cov(self) -> Array:
-        return np.array([[self.moment(2 - i - j, i + j) for j in (0, 1)] for i in (0, 1)]) - np.outer(*[self.mean()] * 2)
+        return np.array([[self.moment(2 - i - j, i + j) for j in (0, 1)] for i in (0, 1)]) - np.outer(
+            *[self.mean()] * 2
+        )
 
     def cdf(self, x: Any, y: Any) -> float:
         """P[Y₁ ≤ x, Y₂ ≤ y]. Between grid points it is interpolated."""
@@ -92,10 +96,17 @@ class PlaneLaw(Tabulated):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw a heat map of the finest walk. Returns the axes."""
-        return heat_map(self._joints[-1], self.h, axes(ax, xlabel="first level", ylabel="second level", title="Stationary law"))
+        return heat_map(
+            self._joints[-1], self.h, axes(ax, xlabel="first level", ylabel="second level", title="Stationary law")
+        )
 
     def _table(self) -> Table:
-        rows = [["P[origin]", self.origin], ["mean", self.mean()], ["h", self.h], ["error", f"{self.error:.1e}"]]
+        rows: list[Any] = [
+            ["P[origin]", self.origin],
+            ["mean", self.mean()],
+            ["h", self.h],
+            ["error", f"{self.error:.1e}"],
+        ]
         return Table(["", ""], rows, "Stationary law")
 
 
@@ -122,7 +133,7 @@ class StepOrders(Tabulated):
 
     def _table(self) -> Table:
         labelled = [*zip((f"{h:g}" for h in self.h), self.errors, strict=True), ("extrapolated", self.extrapolated)]
-        rows = [[name, *(f"{error:.2e}" for error in errors)] for name, errors in labelled]
+        rows: list[Any] = [[name, *(f"{error:.2e}" for error in errors)] for name, errors in labelled]
         orders = ["" if np.isnan(order) else f"{order:.2f}" for order in self.order]
         return Table(["h", *self._NAMES], [*rows, ["order", *orders]], "Errors of the walk's marginals")
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .symbolic.check import check
     from .symbolic.claims import Claim
     from .symbolic.declare import Diagonal
+    from .symbolic.library import derivation
+    from .symbolic.series import taylor
     from .walks.fluid2d import Fluid2D
     from .walks.level_dependent import LevelDependentQBD
     from .walks.model import QuadrantWalk
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "QBD", "BrownianQueue", "Claim", "Diagonal", "Diffusion", "Fluid2D", "FluidFluid", "FluidQueue",
-    "LevelDependentQBD", "ModelError", "QuadrantWalk", "Table", "check", "load", "sweep",
+    "LevelDependentQBD", "ModelError", "QuadrantWalk", "Table", "check", "derivation", "load", "sweep", "taylor",
 ]  # fmt: skip
 _HOMES = {
     "QBD": "walks.qbd",
@@ -42,6 +44,8 @@ _HOMES = {
     "QuadrantWalk": "walks.model",
     "Table": "display",
     "check": "symbolic.check",
+    "derivation": "symbolic.library",
+    "taylor": "symbolic.series",
     "load": "files.models",
     "sweep": "files.sweep",
 }

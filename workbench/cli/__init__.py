@@ -42,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ModelError, MemoryError) as error:
         print(f"workbench: {error if isinstance(error, ModelError) else 'not enough memory'}", file=sys.stderr)
         return 2
+    except OverflowError:
+        print("workbench: a number is too large for float64", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("workbench: interrupted", file=sys.stderr)
         return 130

@@ -14,7 +14,7 @@ from ..arithmetic import FLOAT64
 from ..arithmetic.certify import check_digits
 from ..errors import ModelError, unstable
 from ..inputs.keys import located
-from ..inputs.numbers import exact, fractions, scalar, symbols, vector
+from ..inputs.numbers import exact, fractions, require_moderate, scalar, vector
 from ..inputs.start import read_tolerance
 from ..laws.law import points
 from ..model import Model
@@ -49,8 +49,10 @@ class FluidFluid(Model):
     def __post_init__(self) -> None:
         first = FluidQueue(self.generator, self.rates, self.upper)
         atom, bands, second = read_bands(self.second, len(first.rates))
-        if symbols(first.generator, first.rates, *(band["rates"] for band in second)):
-            raise ModelError("a fluid-fluid model is solved numerically: give its symbols values")
+        for key in ("generator", "rates", "upper"):
+            require_moderate(key, getattr(first, key))
+        for band in (atom, *bands):
+            require_moderate(band.name, [*band.rates, band.ceiling])
         self._set(generator=first.generator, rates=first.rates, upper=first.upper, second=second)
         self._set(_first=first, _atom=atom, _bands=bands)
 

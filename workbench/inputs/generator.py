@@ -20,17 +20,18 @@ def off_diagonal(values: Array) -> Array:
 
 
 def _samples(total: Any, row: Array) -> Iterator[tuple[Any, Array]]:
-    """A row and its sum. If they hold symbols, then at a few unremarkable values of those."""
-    if not (names := sorted(symbols(row), key=str)):
-        yield (
-            (total, row)
-            if row.dtype == object and not hasattr(total, "evalf")
-            else (complex(total), row.astype(complex))
-        )
-    for point in range(1, 4 * bool(names)):
+    """A row's sum and the row. If they hold symbols, then at a few unremarkable values of those."""
+    if not any(hasattr(entry, "evalf") for entry in row):
+        yield total, row
+        return
+    import sympy as sp
+
+    names = sorted(symbols(row), key=str)
+    for point in range(1, 4):
         values = {name: (0.37 * point + 0.113 * k**0.5) * 10.0 ** (point - 2) for k, name in enumerate(names)}
-        at = np.array([complex(x.evalf(30, values) if hasattr(x, "evalf") else x) for x in [total, *row]])
-        yield at[0], at[1:]
+        at = np.array([abs(sp.sympify(x, strict=True).evalf(30, values, chop=1e-100)) for x in [total, *row]])
+        if all(x.is_finite for x in at):
+            yield at[0], at[1:]
 
 
 def require_zero_sums(key: str, rows: Array) -> None:

@@ -192,6 +192,16 @@ def require_sign(key: str, values: Array, *, positive: bool = False) -> None:
         raise ModelError(f"{key}, {place}: is {show(values[tuple(index)])}, but must {need}")
 
 
+def require_moderate(key: str, values: Any) -> None:
+    """For the methods that start in float64 whatever the digits: numbers must be far from the ends of its range."""
+    for entry in np.ravel(values).tolist():
+        if getattr(entry, "free_symbols", None):
+            raise ModelError(f"{key}: this model is solved numerically, so {entry} needs a value")
+        number = isinstance(entry, float | Fraction) or hasattr(entry, "evalf")
+        if number and entry != 0 and not 1e-100 <= abs(entry) <= 1e100:
+            raise ModelError(f"{key}: in this kind of model, a number is 0 or of a size from 1e-100 to 1e100")
+
+
 def on_grid(key: str, entry: Any, ar: Arithmetic, **grid: Array) -> Array:
     """An entry that may be a formula or a function, at every point of a grid of its variables."""
     shape = next(iter(grid.values())).shape

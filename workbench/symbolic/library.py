@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import TypeVar
 
 from ..errors import ModelError
+from ..inputs.keys import choice
 
 T = TypeVar("T")
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -51,4 +52,5 @@ def declared(module: ModuleType, kind: type[T]) -> list[T]:
 
 
 def derivation(name: str) -> ModuleType:
-    return run(DERIVATIONS / f"{name}.py")
+    """One of the project's derivations, as a module: its symbols, its formulas and its `claims`."""
+    return run(DERIVATIONS / f"{choice('derivation', name, [path.stem for path in files()])}.py")

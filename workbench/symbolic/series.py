@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from ..errors import ModelError
+
 
 def expanded(expr: Any) -> Any:
     """Sums multiplied out and like terms collected. What is inside an inverse is left alone."""
@@ -31,7 +33,10 @@ def _product(first: list[Any], second: list[Any]) -> list[Any]:
 def taylor(expr: Any, t: sp.Symbol, order: int) -> list[Any]:
     """The coefficients of t⁰ to t^order. Every matrix that is inverted must be invertible at t = 0."""
     if not expr.is_Matrix:
-        return [sp.diff(expr, t, k).subs(t, 0) / sp.factorial(k) for k in range(order + 1)]
+        terms = [sp.diff(expr, t, k).subs(t, 0) / sp.factorial(k) for k in range(order + 1)]
+        if any(term.has(sp.zoo, sp.nan, sp.oo) for term in terms):
+            raise ModelError(f"{expr} is not regular at {t} = 0")
+        return terms
     if not expr.has(t):
         return [expr] + [sp.ZeroMatrix(*expr.shape)] * order
     if isinstance(expr, sp.MatAdd):
@@ -43,10 +48,14 @@ def taylor(expr: Any, t: sp.Symbol, order: int) -> list[Any]:
     if isinstance(expr, sp.BlockMatrix):
         grid = [[taylor(block, t, order) for block in row] for row in expr.blocks.tolist()]
         return [sp.BlockMatrix([[block[k] for block in row] for row in grid]) for k in range(order + 1)]
-    if not isinstance(expr, sp.MatPow):
-        raise ValueError(f"cannot expand {type(expr).__name__}")
+    if isinstance(expr, sp.Transpose):
+        return [term.T for term in taylor(expr.arg, t, order)]
+    if not isinstance(expr, sp.MatPow) or not expr.exp.is_Integer:
+        raise ModelError(f"cannot expand {type(expr).__name__}")
     terms = taylor(expr.base, t, order)
     if expr.exp < 0:
+        if terms[0].is_ZeroMatrix:
+            raise ModelError(f"the inverse of {expr.base} has a pole at {t} = 0")
         inverse = [terms[0].inv()]
         for k in range(1, order + 1):
             inverse.append(expanded(-inverse[0] * sp.MatAdd(*(terms[j] * inverse[k - j] for j in range(1, k + 1)))))

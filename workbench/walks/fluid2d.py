@@ -12,7 +12,7 @@ from ..arithmetic import Array
 from ..errors import ModelError
 from ..inputs.generator import off_diagonal, read_generator
 from ..inputs.keys import located
-from ..inputs.numbers import fractions, matrix, require_sign, vector
+from ..inputs.numbers import fractions, matrix, require_moderate, require_sign, vector
 from ..inputs.start import read_tolerance
 from ..model import Model
 from ..queues.fluid import FluidQueue
@@ -32,6 +32,8 @@ class Fluid2D(Model):
     def __post_init__(self) -> None:
         generator = read_generator("generator", self.generator)
         self._set(generator=generator, rates=matrix("rates", self.rates, (2, len(generator))))
+        for key in ("generator", "rates"):
+            require_moderate(key, getattr(self, key))
 
     def marginal(self, axis: int) -> FluidQueue:
         """One level alone."""

@@ -8,7 +8,7 @@ import numpy as np
 
 import workbench as wb
 
-from .timing import at_least, faster, noted, side_by_side
+from .timing import at_least, faster, side_by_side
 
 
 def plain_first_returns(model, paths):
@@ -41,9 +41,9 @@ def plain_first_returns(model, paths):
 
 def run():
     rng, buffer, paths, steps = np.random.default_rng(0), np.empty(100_000), 8192, 1000
-    for name, model, report in (
-        ("one barrier", wb.load("skew"), at_least),
-        ("an orthant", wb.load("tests/cases/paths-orthant.toml"), None),
+    for name, model in (
+        ("one barrier", wb.load("skew")),
+        ("an orthant", wb.load("tests/cases/paths-orthant.toml")),
     ):
         ours, normals = side_by_side(
             lambda model=model: model.simulate(10, step=10 / steps, paths=paths),
@@ -51,7 +51,7 @@ def run():
         )
         rates = 2 * paths * steps / ours, 100 * len(buffer) / normals
         what = f"coordinates per NumPy normal, {name}: {rates[0]:.2g} against {rates[1]:.2g} a second"
-        yield report(what, rates[0] / rates[1], 0.5) if report else noted(what, rates[0] / rates[1])
+        yield at_least(what, rates[0] / rates[1], 0.5)
 
     model, found = wb.load("bandwidth"), []
     model.simulate_first_return(5, 2, paths=2)

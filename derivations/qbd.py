@@ -15,8 +15,15 @@ killed = kill + rise * kill + fall * kill
 quadratic = [(down + local * G + up * G**2, 0)]
 
 claims = [
-    Claim("G² solves the reduced equation", reduced["down"] + reduced["local"] * G**2 + reduced["up"] * G**4, 0, quadratic),
-    Claim("The first level gains the returns from above", down + (local + rise * down) * G + reduced["up"] * G**3, 0, quadratic),
+    Claim(
+        "G² solves the reduced equation", reduced["down"] + reduced["local"] * G**2 + reduced["up"] * G**4, 0, quadratic
+    ),
+    Claim(
+        "The first level gains the returns from above",
+        down + (local + rise * down) * G + reduced["up"] * G**3,
+        0,
+        quadratic,
+    ),
     Claim(
         "The reduced rows sum to minus the killing",
         (reduced["down"] + reduced["local"] + reduced["up"]) * ones(n),

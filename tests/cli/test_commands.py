@@ -67,7 +67,9 @@ def test_our_derivations_hold(cli):
     status, out, _ = cli("prove", "--json")
     claims = json.loads(out)["claims"]
     assert status == 0 and {claim["status"] for claim in claims} == {"proved", "checked", "refuted"}
-    assert all((claim["status"] == "refuted") == ("as printed" in claim["claim"].replace("holds as", "")) for claim in claims)
+    assert all(
+        (claim["status"] == "refuted") == ("as printed" in claim["claim"].replace("holds as", "")) for claim in claims
+    )
 
 
 def test_a_users_false_claim_is_a_surprise(cli, tmp_path):

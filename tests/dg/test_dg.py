@@ -121,3 +121,18 @@ def test_orders_are_the_papers():
 def test_refusals(make, words):
     with pytest.raises(wb.ModelError, match=words):
         make()
+
+
+def test_the_papers_slopes_with_its_own_measure_of_error():
+    free, widths = wb.FluidQueue(BANDWIDTH.generator, BANDWIDTH.rates).stationary(), 1.6 / 2 ** np.arange(6)
+
+    def error(mesh):
+        first = mesh.first()
+        gaps = first.cdf_by_phase(mesh.edges) - free.cdf_by_phase(mesh.edges)
+        gaps[-1] -= first.pmf_by_phase(48)
+        return abs(np.diff(gaps, axis=0, prepend=0)).sum() + first.pmf(48)
+
+    logs = np.log([[error(BANDWIDTH.discretise(h, basis)) for basis in (1, 2, 3, 4)] for h in widths])
+    in_h = [np.polyfit(np.log(widths[:count]), logs[:count, k], 1)[0] for k, count in enumerate([6, 6, 3])]
+    in_basis = [np.polyfit(range(count), logs[i, :count], 1)[0] for i, count in enumerate([4, 4, 3, 3, 2, 2])]
+    assert close([*in_h, *in_basis], [0.871, 2.90, 4.82, -5.46, -6.07, -7.97, -8.38, -10.5, -11.9], 4e-3)

@@ -115,7 +115,13 @@ def test_faults_are_named(tmp_path, old, new, words):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on address space")
 @pytest.mark.parametrize(
     ("entry", "flags"),
-    [('"9**9**9"', []), (f'"{"(" * 10_000}1{")" * 10_000}"', []), ("[" * 10_000, []), ("1e999999999", []), ("1", ["--digits", "1000000000"])],
+    [
+        ('"9**9**9"', []),
+        (f'"{"(" * 10_000}1{")" * 10_000}"', []),
+        ("[" * 10_000, []),
+        ("1e999999999", []),
+        ("1", ["--digits", "1000000000"]),
+    ],
     ids=["tower", "parentheses", "lists", "exponent", "digits"],
 )
 def test_past_the_limits_under_a_memory_cap(tmp_path, entry, flags):
@@ -125,15 +131,38 @@ def test_past_the_limits_under_a_memory_cap(tmp_path, entry, flags):
         resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
         resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
 
-    done = subprocess.run([sys.executable, "-m", "workbench", "solve", path, *flags], capture_output=True, text=True, preexec_fn=cap)
+    done = subprocess.run(
+        [sys.executable, "-m", "workbench", "solve", path, *flags], capture_output=True, text=True, preexec_fn=cap
+    )
     assert done.returncode == 2 and done.stderr.count("\n") == 1 and len(done.stderr) < 400
 
 
-TOKENS = [*"0129+-*/^%()[],.=\"' \n<e#{}", "**", "1e400", "1e-400", "x", "n", "pi", "nan", "inf", "true", "exp(", "log(", "sqrt(", "max(", " and ", "not ", "9" * 30]
+TOKENS = [
+    *"0129+-*/^%()[],.=\"' \n<e#{}",
+    "**",
+    "1e400",
+    "1e-400",
+    "x",
+    "n",
+    "pi",
+    "nan",
+    "inf",
+    "true",
+    "exp(",
+    "log(",
+    "sqrt(",
+    "max(",
+    " and ",
+    "not ",
+    "9" * 30,
+]
 
 
 @settings(max_examples=400)
-@given(st.sampled_from(sorted(models.examples().values())), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(["", *TOKENS])), min_size=1, max_size=3))
+@given(
+    st.sampled_from(sorted(models.examples().values())),
+    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(["", *TOKENS])), min_size=1, max_size=3),
+)
 def test_a_damaged_file_is_a_model_or_a_clear_error(path, edits):
     text = "\n".join(line for line in path.read_text("utf-8").split("\n") if not line.startswith("#"))
     for place, length, token in edits:
@@ -143,12 +172,16 @@ def test_a_damaged_file_is_a_model_or_a_clear_error(path, edits):
         assert models.kind_of(models.build(models.parse(decode(text.encode())), {})) in text.lower()
 
 
-numbers = st.integers(0, 99).map(lambda k: (str(k), Fraction(k))) | st.integers(1, 999).map(lambda k: (f"{k}e-2", Fraction(k, 100)))
+numbers = st.integers(0, 99).map(lambda k: (str(k), Fraction(k))) | st.integers(1, 999).map(
+    lambda k: (f"{k}e-2", Fraction(k, 100))
+)
 formulas = st.recursive(
     numbers,
-    lambda parts: st.builds(lambda a, b: (f"({a[0]} − {b[0]})", a[1] - b[1]), parts, parts)
-    | st.builds(lambda a, b: (f"max({a[0]}, 1) * {b[0]}", max(a[1], 1) * b[1]), parts, parts)
-    | st.builds(lambda a: (f"(-({a[0]})^2)", -a[1] ** 2), parts),
+    lambda parts: (
+        st.builds(lambda a, b: (f"({a[0]} − {b[0]})", a[1] - b[1]), parts, parts)
+        | st.builds(lambda a, b: (f"max({a[0]}, 1) * {b[0]}", max(a[1], 1) * b[1]), parts, parts)
+        | st.builds(lambda a: (f"(-({a[0]})^2)", -(a[1] ** 2)), parts)
+    ),
     max_leaves=8,
 )
 

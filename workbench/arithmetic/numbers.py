@@ -15,7 +15,7 @@ class Certified(mpmath.mpf):
     digits: int
 
     def __str__(self) -> str:
-        return mpmath.libmp.to_str(self._mpf_, self.digits, strip_zeros=not self)
+        return mpmath.libmp.to_str(self._mpf_, self.digits, strip_zeros=not self, min_fixed=-5)
 
     __repr__ = __str__
 

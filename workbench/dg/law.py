@@ -37,7 +37,8 @@ class Viewed:
         return self if adaptive or self.digits is None else replace(self, source=self.source.sharper(extra))
 
     def for_plot(self) -> "Viewed":
-        return replace(self, source=getattr(self.source, "finest", self.source))
+        source = getattr(self.source, "finest", self.source)
+        return Viewed(source, lambda found: self.view(found.loose() if isinstance(found, Solution) else found))
 
 
 class FluidFluidLaw(Law):
@@ -89,7 +90,7 @@ class FluidFluidLaw(Law):
         x, y = ((np.arange(60) + 0.5) / 60 * reach for reach in (min(reaches[0], float(self._top)), reaches[1]))
 
         def density(found: Solution) -> Array:
-            rows = (found.operators.measure(found.above(height, True)) for height in found.ar.array(y))
+            rows = (found.operators.measure(found.loose().above(height, True)) for height in found.ar.array(y))
             return np.stack([row.at("pdf", x).sum(axis=1) for row in rows])
 
         ax.figure.colorbar(ax.pcolormesh(x, y, source.get(density).astype(float), rasterized=True), label="density")

@@ -3,6 +3,7 @@
 The mass above y on the unknowns o, g(y), solves g' C = g K. On the unknowns d it is g Z.
 """
 
+from copy import copy
 from functools import cached_property
 from math import log2
 
@@ -41,7 +42,16 @@ class Solution:
         total = (self.empty + self._spread(above))[operators.mass].sum()
         self.empty, self._moments = self.empty / total, [above / total]
         self.by_phase = ar.array((np.eye(len(operators.space.rates), dtype=int)[operators.phase].T * operators.mass).T)
-        self.second = Measure(ar, [(0, self.empty @ self.by_phase)], [(0, None, self)])
+
+    @property
+    def second(self) -> Measure:
+        return Measure(self.ar, [(0, self.empty @ self.by_phase)], [(0, None, self)])
+
+    def loose(self) -> "Solution":
+        """The same solution, with tails only as accurate as a picture needs."""
+        twin = copy(self)
+        twin.accuracy = 1e-7
+        return twin
 
     @cached_property
     def _pencil(self) -> Pencil:
@@ -100,7 +110,7 @@ class Solution:
                 self.ar, start, lambda v: self._resolve(v @ returns.C, z) / gamma, gamma, weights
             )
         try:
-            row = self._spaces[scale].at(y, density, self._outputs, self.accuracy)
+            row = self._spaces[scale].at(y, density, self._outputs, self.accuracy * 1000**density)
         except np.linalg.LinAlgError:
             raise ModelError(f"the law at y = {float(y):g} does not settle on this mesh: try a coarser one") from None
         return self._spread(-row if density else row)

@@ -104,7 +104,8 @@ def _first_strip(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array:
     stay = own * np.einsum("ij,ji->i", N, with_diagonal(D / other, 1 + D.diagonal() / other))
     N *= (own * total)[:, None]
     P = np.empty_like(N, shape=(n, n + 1))
-    P[:, :n], P[:, n] = N * own, N @ kill
+    np.multiply(N, own, out=P[:, :n])
+    P[:, n] = N @ kill
     P[range(n), range(n)] = stay
     return P
 

@@ -40,7 +40,7 @@ class Growing:
             # Under a slow decay, the changes still to come add up to many times the last.
             error = change * (max(1, 1 / max(before / change - 1, 0.02)) if change > 1e-14 else 1)
             if error <= self.tol:
-                self.error = max(self.error, error)
+                self.error = max(self.error, error, 10.0 ** -min(self.digits or 15, 300))
                 return newer.astype(float) if self.digits is None else combine(self.digits, lambda x: x, newer)
             try:
                 self.last, older = [self.last[1], next(self.truncations)], newer

@@ -75,7 +75,8 @@ def test_our_derivations_hold(cli):
 def test_a_users_false_claim_is_a_surprise(cli, tmp_path):
     (path := tmp_path / "mine.py").write_text(
         "from sympy import *\nfrom workbench import Claim\nn = Symbol('n')\n"
-        "A, B = MatrixSymbol('A', n, n), MatrixSymbol('B', n, n)\nsquare = Claim('square', (A + B)**2, A**2 + 2*A*B + B**2)\n"
+        "A, B = MatrixSymbol('A', n, n), MatrixSymbol('B', n, n)\n"
+        "square = Claim('square', (A + B)**2, A**2 + 2*A*B + B**2)\n"
     )
     status, out, _ = cli("prove", path)
     assert status == 1 and "Surprise in mine, square" in out

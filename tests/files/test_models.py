@@ -21,7 +21,7 @@ from workbench.files import models
 from workbench.files.text import decode
 from workbench.inputs.numbers import exact
 
-CLEAN = 'kind = "fluid" # café\ngenerator = [[-3, 2, 1], [1, -2, 1], [2, 3, -5]]\nrates = [0.1, "-a^2", -1]\n[parameters]\na = 2\n'
+CLEAN = f'kind = "fluid" # café\ngenerator = {Q3}\nrates = [0.1, "-a^2", -1]\n[parameters]\na = 2\n'
 MEAN = wb.FluidQueue(Q3, [0.1, -4, -1]).stationary(30).mean()
 
 

@@ -80,7 +80,7 @@ class Adaptive:
             estimate.error / scale if scale else estimate.error for estimate, scale in zip(found, scales, strict=True)
         ]
         values, worst = np.array([estimate.value for estimate in found]).reshape(last.shape), int(np.argmax(errors))
-        return values, errors[worst], found[worst].order
+        return values, float(errors[worst]), found[worst].order
 
     def get(self, query: Callable[[Solution], Array]) -> Array:
         answers: list[Array] = []

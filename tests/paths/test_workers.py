@@ -84,3 +84,12 @@ def test_an_interrupted_sweep_resumes(cli, tmp_path, monkeypatch):
 def test_another_file_is_never_taken_for_a_journal(cli, tmp_path):
     (notes := tmp_path / "notes.txt").write_text("mine")
     assert cli("sweep", "on-off", "--vary", "peak=2", "--journal", notes)[0] == 2 and notes.read_text() == "mine"
+
+
+def test_threads_do_not_disturb_each_others_precision():
+    def variance(digits):
+        return str(wb.load("finite-buffer").stationary(digits).var())
+
+    wanted = [8, 150, 20, 90] * 2
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(variance, wanted)) == list(map(variance, wanted))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from threading import RLock
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 Array: TypeAlias = Any
 """A NumPy array of floats, Arb numbers or SymPy expressions, or a power series of such arrays."""
 Number: TypeAlias = Any
+PRECISION = RLock()
+"""FLINT and mpmath keep one precision for the whole process, so threads take turns at setting it."""
 
 
 class Factor(Protocol):

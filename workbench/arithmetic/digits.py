@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
-from .base import Arithmetic, Array, Number
+from .base import PRECISION, Arithmetic, Array, Number
 
 
 class ArbArray(np.ndarray):
@@ -77,12 +77,14 @@ class Digits(Arithmetic):
         self._outer: list[int] = []
 
     def __enter__(self) -> Self:
+        PRECISION.acquire()
         self._outer.append(ctx.prec)
         ctx.prec = self.bits
         return self
 
     def __exit__(self, *exception: object) -> None:
         ctx.prec = self._outer.pop()
+        PRECISION.release()
 
     def array(self, data: Any) -> Array:
         values = np.asarray(data)

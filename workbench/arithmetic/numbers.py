@@ -1,11 +1,19 @@
 """Many-digit results as mpmath numbers."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import mpmath
 import numpy as np
 
-from .base import Array
+from .base import PRECISION, Array
+
+
+@contextmanager
+def working(digits: int) -> Iterator[None]:
+    with PRECISION, mpmath.workdps(digits):
+        yield
 
 
 class Certified(mpmath.mpf):

@@ -7,13 +7,12 @@ from functools import partial
 from math import ceil, log10
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from .. import limits
 from ..arithmetic import Array
 from ..arithmetic.certify import Solved
-from ..arithmetic.numbers import to_mpmath
+from ..arithmetic.numbers import to_mpmath, working
 from ..equations.extrapolation import limit
 from ..errors import ModelError, UnstableError
 from .discretisation import Discretisation, mesh_facts
@@ -91,7 +90,7 @@ class Adaptive:
             if answers and not answers[0].size:
                 return answers[0]
             if len(answers) >= 3:
-                with mpmath.workdps(self.inner + 10) if self.inner else nullcontext():
+                with working(self.inner + 10) if self.inner else nullcontext():
                     values, error, order = self._estimate(answers)
                 if error <= self.tol:
                     self.error, self.order = max(self.error, error), self.order if np.isfinite(self.order) else order

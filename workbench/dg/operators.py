@@ -89,13 +89,8 @@ class Operators:
         for across in (0, 1):
             rows, columns, k = self._fan(u, self.cell[u] + directions[u] * across, self.phase[u])
             forms = elements.transport(self.degree[rows], k)
-            parts.append(
-                (
-                    rows,
-                    columns,
-                    pace[rows] * np.where(directions[rows] > 0, forms[across], forms[across + 2]).astype(int),
-                )
-            )
+            form: Array = np.where(directions[rows] > 0, forms[across], forms[across + 2])
+            parts.append((rows, columns, pace[rows] * form.astype(int)))
         return parts
 
     def _jumps(self) -> list[Entries]:

@@ -82,16 +82,16 @@ class Germ:
 
     def terms(self, ar: Arithmetic, count: int) -> Array:
         if self._polynomial is None:
-            cap, ctx.cap = ctx.cap, count
-            try:
-                with Digits(ar.bits // 3 + 60) as wide:
+            with Digits(ar.bits // 3 + 60) as wide:
+                cap, ctx.cap = ctx.cap, count
+                try:
                     found = (_in_arb(self.expr, wide).coeffs() + [arb(0)] * count)[:count]
-                    found = wide.array([0 if k < self.lead[0] else c for k, c in enumerate(found)])
-                return wide.floats(found) if ar is FLOAT64 else found
-            except ValueError:
-                pass
-            finally:
-                ctx.cap = cap
+                    terms = wide.array([0 if k < self.lead[0] else c for k, c in enumerate(found)])
+                    return wide.floats(terms) if ar is FLOAT64 else terms
+                except ValueError:
+                    pass
+                finally:
+                    ctx.cap = cap
         return ar.array(np.array(self._exact(count), object))
 
 

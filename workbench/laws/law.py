@@ -33,11 +33,10 @@ def combine(digits: int | None, formula: Callable[..., Any], *values: Any) -> An
     """A formula in answers, evaluated without losing their digits."""
     if digits is None:
         return formula(*values)
-    import mpmath
 
-    from ..arithmetic.numbers import to_mpmath
+    from ..arithmetic.numbers import to_mpmath, working
 
-    with mpmath.workdps(2 * digits + 100):
+    with working(2 * digits + 100):
         return to_mpmath(formula(*values), digits)[()]
 
 

@@ -69,14 +69,14 @@ def quantiles(source: Source, shares: Array, cuts: Sequence[Any], upper: Any, ph
 def _polished(source: Source, rough: Array, shares: Array, inexact: Array, phase: int | None) -> Array:
     import mpmath
 
-    from ..arithmetic.numbers import to_mpmath
+    from ..arithmetic.numbers import to_mpmath, working
 
     digits = source.digits or 0
 
     def number(value: Any) -> Any:
         return mpmath.inf if value == np.inf else mpmath.mpmathify(exact(value))
 
-    with mpmath.workdps(digits + 40):
+    with working(digits + 40):
         result, sharp = list(map(number, rough)), source.sharper(25)
         mass = 1 if phase is None else _ask(sharp, "moment", 0, phase)[0]
         for k in np.flatnonzero(inexact):

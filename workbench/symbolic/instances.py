@@ -10,6 +10,7 @@ import sympy as sp
 from flint import acb_mat, arb, fmpq, fmpq_mat
 
 from ..arithmetic.exact import symbolic
+from ..arithmetic.numbers import working
 from ..errors import ModelError
 from ..inputs.numbers import exact
 from .declare import Diagonal
@@ -133,7 +134,7 @@ class Instances:
         if self.sampler is None:
             return {}, sizes
         try:
-            with mpmath.workdps(DIGITS):
+            with working(DIGITS):
                 sample = dict(self.sampler(size, self.rng))
                 values = {symbol: _sampled(symbol, sample[symbol]) for symbol in self.symbols if symbol in sample}
         except Exception as error:

@@ -49,7 +49,7 @@ def math(value: Any) -> str:
         import sympy
 
         return sympy.latex(value)
-    if isinstance(value, float | int) or hasattr(value, "_mpf_"):
+    if isinstance(value, float | int | np.integer) or hasattr(value, "_mpf_"):
         mantissa, _, exponent = text(value, 10).partition("e")
         return rf"{mantissa}\times 10^{{{int(exponent)}}}" if exponent else mantissa.replace("inf", r"\infty")
     words = getattr(value, "__name__", str(value))

@@ -108,6 +108,7 @@ def test_orders_are_the_papers():
     ("make", "words"),
     [
         (lambda: BANDWIDTH.stationary(h=1e-9), "48,000,000,000 cells"),
+        (lambda: BANDWIDTH.stationary(h=1e-4), "5,760,000 unknowns"),
         (lambda: BANDWIDTH.discretise(edges=[0, 1, 48]), "1.6 is missing"),
         (lambda: BANDWIDTH.discretise(1.6).first_return(1, 3), "Y falls"),
         (lambda: wb.FluidFluid(Q3, [1, 1, -1], [{"rates": [-1] * 3}]).stationary(), "X: no stationary law"),
@@ -136,3 +137,10 @@ def test_the_papers_slopes_with_its_own_measure_of_error():
     in_h = [np.polyfit(np.log(widths[:count]), logs[:count, k], 1)[0] for k, count in enumerate([6, 6, 3])]
     in_basis = [np.polyfit(range(count), logs[i, :count], 1)[0] for i, count in enumerate([4, 4, 3, 3, 2, 2])]
     assert close([*in_h, *in_basis], [0.871, 2.90, 4.82, -5.46, -6.07, -7.97, -8.38, -10.5, -11.9], 4e-3)
+
+
+def test_psi_at_a_complex_s_solves_the_dense_equation():
+    problem = BANDWIDTH.discretise(1.6, 2)
+    D, psi, sign = problem.D(1 + 1j), problem.psi(1 + 1j, digits=15).astype(complex), problem.index["sign"]
+    up = sign[sign != 0] > 0
+    assert abs(D[up][:, ~up] + D[up][:, up] @ psi + psi @ (D[~up][:, ~up] + D[~up][:, up] @ psi)).max() < 1e-12

@@ -51,6 +51,7 @@ def test_files_as_people_save_them(tmp_path, data):
     [
         "-3,2,1\n1,-2,1\n2,3,-5",
         "\ufeffon;off;idle\r\n-3;2;1\r\n;;\r\n1;−2;1\r\n\r\n2;3;-5\r\n",
+        "My generator\nphase one,phase two,phase three\n-3,2,1\n1,-2,1\n2,3,-5\n",
         ",p,q,r\np,-3,2,1\nq,1,-2,1\nr,2,3,-5\n",
         ",0,1,2\n0,-3.0,2.0,1.0\n1,1,-2,1\n2,2,3,-5\n",
         'sep=;\n"-3";"a";"1";\n1;-2;1;\n2;3;-5e0;\n',

@@ -87,3 +87,8 @@ def test_tables_1_and_2(case, slope, wanted):
     series = wb.load(name, slope=slope, eps=eps).expand(eps, 1, 25).psi
     gaps = [abs(wb.load(name, slope=slope, eps=step).psi(digits=25) - series(step)) for step in (1e-4, 1e-2)]
     assert close([part.max() for gap in gaps for part in gap.sum(axis=1).reshape(-1, 5)], wanted, 5e-4)
+
+
+def test_high_orders_that_cancel_are_still_right_in_floats():
+    family = wb.load("birth-death-2", eps=eps)
+    assert close(family.expand(eps, 40).psi[40], family.expand(eps, 40, digits=20).psi[40], 1e-10)

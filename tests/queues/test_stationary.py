@@ -71,7 +71,7 @@ def test_a_threshold_that_attracts_holds_an_atom():
     assert law.sf(3) == pytest.approx(plain.stationary().sf(2), rel=1e-13)
 
 
-@pytest.mark.parametrize("upper", [1, 10**4, 10**15])
+@pytest.mark.parametrize("upper", [1, 10**4, 10**15, 10**60])
 def test_zero_drift_in_a_buffer_of_any_size(upper):
     law = wb.FluidQueue([[-1, 1], [1, -1]], [1, -1], upper).stationary()
     atom = 1 / (2 + 2 * upper)
@@ -167,3 +167,19 @@ def test_flip_flop_queues_converge(name):
 def test_refusals_name_their_cause(make, words):
     with pytest.raises(wb.ModelError, match=words):
         make()
+
+
+def test_a_quantile_on_the_top_atom():
+    assert wb.load("finite-buffer").stationary(20).ppf(0.999999) == 6
+
+
+@given(seeds)
+def test_stiff_buffers_keep_their_digits(seed):
+    rng = np.random.default_rng(seed)
+    rates = 10 ** rng.uniform(-5, 5, (4, 4)) * (1 - np.eye(4))
+    drift, sigma = (
+        rng.choice([1, -1], 4) * 10 ** rng.uniform(-2, 2, 4),
+        rng.integers(0, 2, 4) * 10 ** rng.uniform(-2, 1, 4),
+    )
+    queue = wb.BrownianQueue(rates - np.diag(rates.sum(axis=1)), drift, sigma, 10 ** rng.uniform(-2, 3))
+    assert close(queue.stationary().mean(), queue.stationary(20).mean(), 1e-12)

@@ -150,3 +150,17 @@ def test_two_dimensional_fluid_converges_to_its_marginals():
     nested = wb.Fluid2D([[-2, 2], [1, -1]], [[1, -1], [0.5, -2]])
     law = nested.stationary(tol=0.02)
     assert law.origin == pytest.approx(1 / 3, rel=law.error) and law.plot()
+
+
+def test_a_second_mode_is_never_missed_quietly():
+    walk = one_phase(([1, 0], "0.01 + 50 * (n >= 14) * (n < 60)", None), ([-1, 0], 1, None))
+    with pytest.warns(UserWarning, match=r"outward again at \(n, m\) = \(1[45], 0\)"):
+        walk.stationary()
+    with pytest.raises(wb.ModelError, match="two regions"):
+        walk.stationary(level=70)
+
+
+def test_stiff_phases_keep_the_tolerance():
+    moves = [([0, 0], [[0, 1e9], [1e9, 0]]), ([1, 0], np.eye(2) * 0.1), ([-1, 0], np.eye(2) * 0.3)]
+    law = wb.QuadrantWalk(2, [{"step": step, "rates": rates} for step, rates in moves]).stationary()
+    assert close(law.mean()[0], 0.5, 1e-10)

@@ -52,7 +52,10 @@ class Arithmetic:
         return None
 
     def array(self, data: Any) -> Array:
-        """Exact input as an array of this arithmetic. A float stands for its shortest decimal."""
+        """Exact input as an array of this arithmetic. A float stands for its shortest decimal.
+
+        On Arb numbers it drops the radii. A loop that divides must do so, or they swamp its comparisons.
+        """
         raise NotImplementedError
 
     def inverse(self, matrix: Array) -> Array:

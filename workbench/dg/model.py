@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from math import ceil, log10
 from typing import TYPE_CHECKING, Any
 
@@ -139,6 +140,17 @@ class FluidFluid(Model):
             raise ModelError(f"basis: has {len(sizes)} entries, but the mesh has {len(places) - 1} cells")
         return Discretisation(self._space(mesh.Mesh(places, np.resize(sizes, len(places) - 1))), self._stable_drift)
 
+    def _require_room(self, h: Any, basis: int, digits: int | None) -> None:
+        """Ψ has a column for each unknown where Y falls, and can outgrow memory long before the mesh does."""
+        cells = falling = 0
+        for low, high in pairwise(self._cuts()):
+            count, middle = ceil((high - low) / h), np.array([float(low + high) / 2])
+            rates = [self._band_at(low).rate(FLOAT64, phase, middle)[0] for phase in range(len(self.rates))]
+            cells, falling = cells + count, falling + count * basis * int(np.less(rates, 0).sum())
+        unknowns = cells * basis * len(self.rates)
+        size = min(unknowns * falling, 10**30) * (64 if digits is None else 1000 + 4 * digits)
+        limits.require_memory(f"a mesh of {cells:,} cells and {unknowns:,} unknowns", size)
+
     def stationary(
         self, digits: int | None = None, *, h: Any = None, basis: int | None = None, tol: Any = None
     ) -> FluidFluidLaw:
@@ -146,7 +158,9 @@ class FluidFluid(Model):
         if h is not None:
             if tol is not None:
                 raise ModelError("give either h or tol: a tolerance chooses its own mesh")
-            return self.discretise(h, 3 if basis is None else basis).stationary(digits)
+            basis = limits.whole("basis", 3 if basis is None else basis, 1, limits.BASIS)
+            self._require_room(scalar("h", h, positive=True), basis, check_digits(digits))
+            return self.discretise(h, basis).stationary(digits)
         from .adaptive import Adaptive
 
         tol = read_tolerance(tol if tol is not None else Fraction(1, 10 ** min(check_digits(digits) or 6, 290)))

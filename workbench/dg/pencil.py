@@ -56,7 +56,7 @@ class Pencil:
 
 def _times(real: Array, other: Array) -> Array:
     """A real matrix times one that may be complex, without a complex copy of the first."""
-    if other.dtype.kind != "c":
+    if other.dtype.kind != "c" or real.dtype.kind == "c":
         return real @ other
     return (
         (real @ np.ascontiguousarray(other).reshape(len(other), -1).view(float))

@@ -164,9 +164,9 @@ def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) 
         new_down[:, :p] += H
         new_down[:, -1] += down[:, -1]
         # An entry near 1 would double its error at each squaring. The row sums, which are 1, hold it in place.
-        up, down = new_up, new_down
-        up /= up.sum(axis=1)[:, None]
-        down /= down.sum(axis=1)[:, None]
+        new_up /= new_up.sum(axis=1)[:, None]
+        new_down /= new_down.sum(axis=1)[:, None]
+        up, down = ar.array(new_up), ar.array(new_down)
         if hopeful and step > 1 and (psi := _completed(up[:, :p], up[:, p:-1], down[:, :p], down[:, p:-1])) is not None:
             if psi is not False:
                 return Return(psi, ar.zeros(p), step)

@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -99,19 +100,20 @@ def _rows(text: str, parameters: Mapping[str, Any]) -> list[list[Any]]:
         raise ModelError(f"cannot be read as CSV ({error})") from None
     while all(row and not row[-1] for row in rows):
         rows = [row[:-1] for row in rows]
-    if len(rows) > 1 and all(_is_label(cell, parameters) for cell in rows[0]):
-        rows = rows[1:]
-    elif len(rows) > 1 and _counts(rows[0][1:]) and _is_label(rows[0][0], parameters):
-        rows = [row[1:] for row in rows[1:]]
-    elif len(rows) == len(rows[0]) + 1 > 2 and _counts(rows[0]):
-        rows = rows[1:]
-    if (
-        all(len(row) > 1 and _is_label(row[0], parameters) for row in rows)
-        or len(rows[0]) == len(rows) + 1 > 2
-        and _counts([row[0] for row in rows if row])
-    ):
-        rows = [row[1:] for row in rows]
+    rows = _without_labels(rows, partial(_is_label, parameters=parameters))
     return [[float(c) if len(c) < 16 and _NUMBER.fullmatch(c) else Text(c, parameters) for c in row] for row in rows]
+
+
+def _without_labels(rows: list[list[str]], is_label: Callable[[str], bool]) -> list[list[str]]:
+    """Numbers count as labels only if they count the phases, and the matrix is square without them."""
+    while len(rows) > 1 and all(map(is_label, rows[0])):
+        rows = rows[1:]
+    if len(rows) > 1 and _counts(rows[0][1:]) and is_label(rows[0][0]):
+        return [row[1:] for row in rows[1:]]
+    if len(rows) == len(rows[0]) + 1 > 2 and _counts(rows[0]):
+        return rows[1:]
+    numbered = len(rows[0]) == len(rows) + 1 > 2 and _counts([row[0] for row in rows if row])
+    return [row[1:] for row in rows] if numbered or all(len(row) > 1 and is_label(row[0]) for row in rows) else rows
 
 
 def _counts(cells: list[str]) -> bool:

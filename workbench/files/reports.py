@@ -33,8 +33,9 @@ def solve(model: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     at, digits = [scalar("--at", x) for x in given.pop("at", [])], given.get("digits")
     law = model.stationary(**given)
     if kind in ("walk", "fluid-2d"):
-        own = {"level": law.level} if kind == "walk" else {"drift": model.mean_drift(), "h": law.h}
-        return {"mean": law.mean(), "origin": law.origin, **own, "error": law.error}, law
+        report = {"mean": law.mean(), "origin": law.origin}
+        report |= {"level": law.level} if kind == "walk" else {"drift": model.mean_drift(), "h": law.h}
+        return report | {"error": law.error}, law
     report = _levels(law, at)
     if kind == "fluid-fluid":
         return report | law.report(), law

@@ -43,7 +43,9 @@ def quantiles(source: Source, shares: Array, cuts: Sequence[Any], upper: Any, ph
     for cut in cuts:
         here, jump = np.full(len(shares), cut, object), float(_ask(source, "atom", cut, phase)[0])
         reached = searching & np.isinf(right) & (excess(here, targets, high) >= 0)
-        on_atom = reached & ((cut == 0) | (excess(here, np.where(high, targets - jump, targets + jump), high) <= 0))
+        on_atom = reached & (
+            (cut == 0) | (excess(here, np.where(high, np.maximum(targets - jump, 0), targets + jump), high) <= 0)
+        )
         result[on_atom], right[reached] = cut, float(cut)
         searching &= ~on_atom
         left[np.isinf(right)] = float(cut)
@@ -58,7 +60,7 @@ def quantiles(source: Source, shares: Array, cuts: Sequence[Any], upper: Any, ph
         right[open_[reached]], left[open_[~reached]], step = trial[reached], trial[~reached], step * 2
     searching &= np.isfinite(right)
     if searching.any():
-        tolerance = {"xrtol": max(4e-16, getattr(source, "error", 0) if source.digits is None else 0)}
+        tolerance = {"xrtol": max(4e-16, (source.digits is None and getattr(source, "error", 0)) or 0)}
         bracket, args = (left[searching], right[searching]), (targets[searching], high[searching])
         result[searching] = find_root(excess, bracket, args=args, tolerances=tolerance).x
     if source.digits is None:

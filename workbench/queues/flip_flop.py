@@ -1,7 +1,7 @@
 """The flip-flop queue of "Slowing time: Markov-modulated Brownian motion with a sticky boundary", and its series."""
 
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from math import isqrt
 from typing import Any
 
@@ -10,7 +10,6 @@ import numpy as np
 from .. import limits
 from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.base import with_diagonal
-from ..arithmetic.certify import Solved
 from ..arithmetic.series import Lazy, SeriesArithmetic, implicit
 from ..equations.stationary import stationary_vector
 from ..equations.sylvester import sylvester
@@ -19,6 +18,7 @@ from ..inputs.generator import in_arithmetic, off_diagonal
 from ..inputs.numbers import fractions, scalar, show, signs
 from ..kernels import flip_flop as kernel
 from .fluid import FluidQueue
+from .guarded import Guarded, Shake
 from .halfline import HalfLine
 from .layout import Layout
 from .regime import DIFFUSIVE, Regime
@@ -71,10 +71,11 @@ def flip_flop(layout: Layout, rate: Any) -> FluidQueue:
 class _Solution:
     """Series in δ = 1/√λ, in one arithmetic."""
 
-    def __init__(self, layout: Layout, q: Any, ar: Arithmetic) -> None:
+    def __init__(self, layout: Layout, q: Any, ar: Arithmetic, shake: Shake) -> None:
         self.layout, self.ar, self.on, self.q = layout, ar, SeriesArithmetic(ar), ar.number(q)
         self.regime = regime = layout.regimes[0]
-        self.Q, self.theta, self.D = in_arithmetic(regime.generator, ar), ar.array(regime.sigma), ar.array(regime.drift)
+        self.Q = in_arithmetic(regime.generator, ar)
+        self.theta, self.D = shake(np.stack([ar.array(regime.sigma), ar.array(regime.drift)]))
         self.delta = Lazy.of(ar.zeros(1), ar.ones(1))
         self.V = self._slope(self.q if q else None)
 
@@ -109,8 +110,7 @@ class FlipFlopExpansion:
         if layout.upper is not None:
             raise ModelError("series need a queue with no `upper`")
         self._order, self._drift = limits.whole("order", order, 0, limits.ORDER), regime.mean_drift(FLOAT64)
-        delicate = regime.cancellation > 300 and layout.size <= limits.AFFORDABLE_PHASES
-        self._solved = Solved(lambda ar: _Solution(layout, self._q, ar), digits, delicate)
+        self._solved = Guarded(partial(_Solution, layout, self._q), digits, layout.size)
 
     def _series(self, query: Any, undiscounted: bool) -> Series:
         if undiscounted and self._drift == 0:

@@ -1,6 +1,6 @@
 """Series of a fluid queue whose generator and rates depend on a parameter: see derivations/perturbation.py."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,6 @@ import sympy as sp
 from .. import limits
 from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.base import with_diagonal
-from ..arithmetic.certify import Solved
 from ..arithmetic.series import Lazy, SeriesArithmetic, implicit
 from ..equations.classes import closed_classes
 from ..equations.exponential import thin_width
@@ -19,6 +18,7 @@ from ..inputs.generator import off_diagonal
 from ..inputs.numbers import scalar, signs
 from ..inputs.taylor import coefficients, germs
 from ..kernels import perturbation
+from .guarded import Guarded, Shake
 from .layout import Layout
 from .regime import Regime
 from .series import Series
@@ -67,11 +67,11 @@ class _Family:
 class _Solution:
     """The series in one arithmetic."""
 
-    def __init__(self, family: _Family, order: int, ar: Arithmetic) -> None:
+    def __init__(self, family: _Family, order: int, ar: Arithmetic, shake: Shake) -> None:
         self.family, self.order, self.ar, self.on = family, order, ar, SeriesArithmetic(ar)
         p, count, orders = family.p, order + 2 * family.lag + 1, family.orders
-        A = Lazy.of(*(with_diagonal(term, -term.sum(axis=1)) for term in coefficients(ar, family.links, count)))
-        rates = coefficients(ar, family.rates, count) * family.signs
+        A = Lazy.of(*(with_diagonal(term, -term.sum(axis=1)) for term in shake(coefficients(ar, family.links, count))))
+        rates = shake(coefficients(ar, family.rates, count)) * family.signs
         first, phases = np.where(np.isfinite(orders), orders, 0).astype(int), np.arange(len(orders))
         speeds = [rates[first + k, phases] + (family.signs == 0) * int(k == 0) for k in range(count - family.lag)]
         self.C, self.speeds = Lazy.of(*rates)[:p], Lazy.of(*speeds)
@@ -155,8 +155,7 @@ class Expansion:
             raise UnstableError(
                 f"no expansion: the mean drift is 0 at {symbol} = {around}, where Ψ has a kink and the mean a pole"
             )
-        delicate = family.limit.cancellation > 300 and layout.size <= limits.AFFORDABLE_PHASES
-        self._solved = Solved(lambda ar: _Solution(family, order, ar), digits, delicate)
+        self._solved = Guarded(partial(_Solution, family, order), digits, layout.size)
 
     def _series(self, query: Any, lowest: int = 0) -> Series:
         return Series(self._solved.get(query), self._name, self._solved.digits, lowest)

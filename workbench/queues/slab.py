@@ -61,7 +61,7 @@ class Slab:
         L = off_diagonal(L)
         total = L.sum(axis=1) + kill
         held = np.where(self.crossing, total, self.ar.ones(len(L)))
-        return with_diagonal(L / held[:, None], -total / held), kill / held
+        return self.ar.array(with_diagonal(L / held[:, None], -total / held)), self.ar.array(kill / held)
 
     def _thin_slab(self) -> tuple[Array, Array]:
         ar, kinds, size = self.ar, self.motion.kinds, len(self.A)

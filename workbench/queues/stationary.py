@@ -95,8 +95,8 @@ def require_stable(layout: Layout) -> None:
 def _delicate(layout: Layout) -> bool:
     """Whether float64 would lose more than two or three digits.
 
-    Rounding moves the drift by eps times the speed. A wide slab near zero drift feels that in full, and so does an
-    unbounded regime whose transient phases leave it without a triplet.
+    Rounding moves the drift by eps times the speed. A wide slab feels that in full near zero drift, or when stiff
+    rates let a group of phases act alone. So does an unbounded regime whose transient phases leave it no triplet.
     """
     for floor, regime in zip(layout.floors, layout.regimes, strict=True):
         if regime.below is None:
@@ -106,7 +106,9 @@ def _delicate(layout: Layout) -> bool:
         if regime.sigma is not None:
             variance = FLOAT64.array(regime.sigma) ** 2
             rates = np.concatenate([rates, speed[variance > 0] / variance[variance > 0]])
-        if min(regime.cancellation, float(regime.below - floor) * rates.max(initial=0)) > 300:
+        width = float(regime.below - floor) * rates.max(initial=0)
+        stiff = layout.size <= limits.AFFORDABLE_PHASES // 3 and rates.max(initial=0) > 1e3 * rates.min(initial=np.inf)
+        if width > 300 and (stiff or regime.cancellation > 300):
             return True
     return False
 

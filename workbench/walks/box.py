@@ -52,6 +52,7 @@ class Box:
         rows, columns = self.starts[found.at] + found.i, self.starts[target] + np.minimum(found.j, counts[target] - 1)
         self.leaks = [self._by_state(rows[over], found.rate[over]) for over in (found.n > sides[0], found.m > sides[1])]
         outside = (found.n > sides[0]) | (found.m > sides[1]) if leaky else np.zeros(len(rows), bool)
+        self.lost, self.defect = self._by_state(rows[outside], found.rate[outside]), 0.0
         inside, moving = ~outside & (rows != columns), outside | (rows != columns)
         self.rates = Sparse(ar, rows[inside], columns[inside], found.rate[inside], (self.size, self.size))
         self.generator = self.rates.plus_diagonal(-self._by_state(rows[moving], found.rate[moving]))
@@ -109,13 +110,26 @@ class Box:
             lu = splu(Q.rough[order][:, order].T, "NATURAL", 0, relax=1, panel_size=6, options=options)
         except RuntimeError:
             raise ModelError("the rates of the walk span too many orders of magnitude for its sparse solver") from None
+        # From every state the walk leaves for certain. How far the factors miss that shows what their pivots lost.
+        leaving = self._leaving(live) + float(s)
+        self.defect = float(abs(lu.solve(-leaving[order], "T") - 1).max())
         return lambda row: refined(self.ar, lambda x: x @ Q, lambda right: lu.solve(right[order])[back], -row)
+
+    def _leaving(self, live: Array) -> Array:
+        return (self.rates.rough @ ~live + self.ar.floats(self.lost))[live]
 
     def stationary(self, heavy: tuple[int, int]) -> Array:
         """The mean time in each state between visits to one near `heavy`, where the mass should be."""
-        live = self.closed_class.copy()
+        live = self.closed_class
         anchor = np.flatnonzero(live)[(abs(self.n[live] - heavy[0]) + abs(self.m[live] - heavy[1])).argmin()]
-        row, live[anchor] = self.ar.zeros(self.size), False
-        row[anchor] = self.ar.number(1)
-        row[live] = self.solver(live)((row @ self.rates)[live])
+        row = self._between_visits(anchor)
+        # An anchor that is seldom visited makes the pivots cancel, but the answer still shows where the mass is.
+        if self.defect > 1e-12 and (peak := abs(self.ar.floats(row)).argmax()) != anchor:
+            row = self._between_visits(peak)
         return row / row.sum()
+
+    def _between_visits(self, anchor: Any) -> Array:
+        live, row = self.closed_class.copy(), self.ar.zeros(self.size)
+        live[anchor], row[anchor] = False, self.ar.number(1)
+        row[live] = self.solver(live)((row @ self.rates)[live])
+        return row

@@ -1,14 +1,14 @@
 """The law of a walk's position, stationary or at a time, on boxes that grow until it settles."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import limits, progress
-from ..arithmetic import Arithmetic, Array
+from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.certify import Solved
 from ..display import Table, Tabulated, axes
 from ..errors import ModelError, UnstableError
@@ -34,15 +34,27 @@ class OnBox:
         return n**j @ self.joint @ m**k
 
 
-Solve = Callable[[Box, tuple[int, int]], Array]
+Solve = Callable[[Box, Any], Array]
 
 
-def on_box(walk: Any, solve: Solve, sides: tuple[int, int], heavy: Any, digits: int | None) -> Solved[OnBox]:
+def on_box(walk: Any, solve: Solve, sides: tuple[int, int], heavy: Any) -> Solved[OnBox]:
     def build(ar: Arithmetic) -> OnBox:
-        box = Box(ar, walk, sides)
-        return OnBox(box, solve(box, heavy))
+        box, rough = Box(ar, walk, sides), solved.runs.get(FLOAT64.bits)
+        return OnBox(box, solve(box, heavy if rough is None else np.unravel_index(rough.joint.argmax(), box.shape)))
 
-    return Solved(build, digits)
+    solved = Solved(build)
+    return solved
+
+
+def trusted(rough: Solved[OnBox], digits: int | None, tol: float) -> Solved[OnBox]:
+    """The solve to these digits. Where float64 lost too many, it is refined against the exact rates."""
+    rough.get(lambda found: found.row[:0])
+    if (defect := next(iter(rough.runs.values())).box.defect) > 1e-3:
+        raise ModelError(
+            "the walk has two regions that it almost never moves between, which defeats the sparse solver: "
+            "solve it level by level, through `qbd()`"
+        )
+    return replace(rough, digits=digits, delicate=defect > max(tol / 10, 1e-11))
 
 
 def _wanted(marginal: Array, tol: float) -> int:
@@ -60,7 +72,7 @@ def boxes(walk: Any, solve: Solve, least: Any, digits: int | None, tol: float) -
     density = float(phase_counts(walk.phases, *np.array([sides]).T)[0])
     with progress.bar("truncations", unit="box") as bar:
         while fits((sides[0] + 1) * (sides[1] + 1) * density, digits):
-            rough = on_box(walk, solve, sides, heavy, None)
+            rough = on_box(walk, solve, sides, heavy)
             joint = rough.get(lambda found: found.joint)
             density, marginals = (
                 next(iter(rough.runs.values())).box.size / joint.size,
@@ -69,7 +81,7 @@ def boxes(walk: Any, solve: Solve, least: Any, digits: int | None, tol: float) -
             wanted = _wanted(marginals[0], tol), _wanted(marginals[1], tol)
             bar.update()
             if wanted == sides:
-                yield rough if digits is None else on_box(walk, solve, sides, heavy, digits)
+                yield trusted(rough, digits, tol)
                 wanted = sides[0] + sides[0] // 4 + 2, sides[1] + sides[1] // 4 + 2
             # Escaping mass stays in the outer half, and its weight at the edge times the side does not fall.
             before, trend = trend, np.array([[p[len(p) // 2 :].sum(), p[-2:].sum() * len(p)] for p in marginals])
@@ -101,9 +113,13 @@ class WalkLaw(Tabulated):
         return self._source.last[1] if isinstance(self._source, Growing) else self._source
 
     @property
+    def _sides(self) -> tuple[int, int]:
+        return next(iter(self._largest.runs.values())).box.sides
+
+    @property
     def level(self) -> int:
         """The largest n or m of the truncation."""
-        return max(next(iter(self._largest.runs.values())).box.sides)
+        return max(self._sides)
 
     @property
     def error(self) -> float:

@@ -19,9 +19,10 @@ from . import mapping
 from .box import Box, fits
 from .growing import Growing, accuracy
 from .hitting import HittingLaw, read_position
-from .law import WalkLaw, boxes, on_box
+from .law import WalkLaw, boxes, on_box, trusted
 from .level_dependent import LevelDependentQBD
 from .moves import jumps, phase_counts, read_moves
+from .outlook import warn_of_far_mass
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,14 +68,13 @@ class QuadrantWalk(Model):
         """The long-run law from the origin, truncated to meet `tol` (1e-10, or all of the `digits`), or at `level`."""
         if level is None:
             inner, tol = accuracy(digits, tol)
-            return WalkLaw(Growing(boxes(self, Box.stationary, (0, 0), inner, tol), digits, tol), "Stationary law")
+            law = WalkLaw(Growing(boxes(self, Box.stationary, (0, 0), inner, tol), digits, tol), "Stationary law")
+            warn_of_far_mass(self, law._sides)
+            return law
         level = limits.whole("level", level, 1, 10**6)
         if tol is not None or not fits((level + 1) ** 2 * len(self.states(0)), digits):
             raise ModelError("give either tol or level" if tol else f"level: {level:,} gives too many states")
-        # The solve is anchored where the mass is, which a smaller box shows.
-        small = on_box(self, Box.stationary, (level // 8 + 1,) * 2, (0, 0), None).get(lambda found: found.joint)
-        heavy = [level if at == len(small) - 1 else at for at in np.unravel_index(small.argmax(), small.shape)]
-        return WalkLaw(on_box(self, Box.stationary, (level, level), heavy, digits), "Stationary law")
+        return WalkLaw(trusted(on_box(self, Box.stationary, (level, level), (0, 0)), digits, 1e-10), "Stationary law")
 
     def transient(
         self, time: Any, *, start: Any = (0, 0), phase: Any = 0, digits: int | None = None, tol: Any = None

@@ -43,10 +43,10 @@ def test_fluid_fluid_with_rates_that_vary():
     )
     law, first = model.stationary(tol=1e-3), model.first.stationary()
     agree(model.simulate(30, paths=100_000), mean=[first.mean(), law.mean()], atom=[first.atom, law.atom])
-    returns = model.discretise(0.05, 3).first_return(1.5, 0)
-    agree(
-        model.simulate_first_return(1.5, 0, at=[1.4, 1.8], paths=100_000), cdf_by_phase=returns.cdf_by_phase([1.4, 1.8])
-    )
+    wanted = model.discretise(0.05, 3).first_return(1.5, 0).cdf_by_phase([1.4, 1.8])
+    found = model.simulate_first_return(1.5, 0, at=[1.4, 1.8], paths=100_000)
+    # One event is too rare to be seen, so the standard errors are those that the solver's probabilities imply.
+    assert (abs(found.cdf_by_phase - wanted) <= 4 * np.sqrt(wanted * (1 - wanted) / found.paths)).all()
 
 
 def test_the_first_return_experiment():

@@ -17,7 +17,7 @@ xi = Symbol("xi")
 top, bottom = legendre(j, 1), legendre(j, -1)
 ends = top * top.subs(j, k) - bottom * bottom.subs(j, k)
 G = Symbol("G")
-stiffness = solve(G + 0 - ends, G)[0] * (1 + sign(k - j)) / 2
+stiffness = solve(G - ends, G)[0] * (1 + sign(k - j)) / 2
 inverse_mass = 2 * j + 1
 
 # The upwind weak form, per unit of |c|/h: within a cell, and into the cell downstream.

@@ -12,7 +12,7 @@ from workbench import BrownianQueue, Claim
 from workbench.symbolic.declare import Diagonal, Exp, ones
 
 from . import _samplers
-from .brownian import D, K, Q, Theta, U, Uq, beta, leave, n, quadratic, stay
+from .brownian import D, K, Q, Theta, U, Uq, beta, n, quadratic, stay
 
 I, one = Identity(n), ones(n)
 A, q, x = Diagonal("a", n), Symbol("q", positive=True), Symbol("x", positive=True)
@@ -35,9 +35,10 @@ gamma = (beta * (q * (-stay).inv() - Theta * Uq) * one).inv()  # (57)
 rho_tilde = gamma * beta * (q * (-stay).inv() + Theta * (U - Uq))  # (56)
 resampled, resampled_total = beta * ((-stay).inv() + below), beta * ((-stay).inv() + all_levels)
 
-sampler = _samplers.named(_samplers.brownian, globals())
+named = {**globals(), "D": D, "Q": Q}
+sampler = _samplers.named(_samplers.brownian, named)
 limit, slip = partial(Claim, expect="checked", sampler=sampler), partial(Claim, expect="refuted", sampler=sampler)
-passages = _samplers.named(_samplers.passages, globals())
+passages = _samplers.named(_samplers.passages, named)
 
 claims = [
     limit("(25) at q = 0", quadratic, 0),
@@ -73,5 +74,3 @@ claims = [
 mu, sigma, a = symbols("mu sigma a", positive=True)
 law = BrownianQueue([[0]], [-mu], [sigma], stickiness=[a * sigma]).stationary(exact=True)
 claims.append(Claim("Theorem 2.1 and (7)", law.cdf(x), 1 - a * sigma / (a * sigma + mu) * exp(-2 * mu * x / sigma**2)))
-
-__all__ = ["D", "Q", "leave"]  # the sampler finds its symbols by these names

@@ -69,3 +69,11 @@ def test_two_dimensional_fluids():
     products = found.final["position"].prod(axis=1)
     assert products.mean() == pytest.approx(law.moment(1, 1), abs=4 * products.std() / 50_000**0.5)
     assert found.origin == pytest.approx(law.origin, rel=law.error)
+
+
+@pytest.mark.parametrize("start", [0, 1, 2])
+def test_fluid_fluid_from_each_kind_of_start(start):
+    """Y's rates do not depend on X, so each fluid is a plain queue."""
+    model = wb.FluidFluid(Q3, [1, -1, 0], [{"below": 1, "rates": [1, -2, 0]}, {"rates": [1, -2, 0]}], 2)
+    laws = model.first.transient(0.7, start=start, tol=1e-4), wb.FluidQueue(Q3, [1, -2, 0]).transient(0.7, tol=1e-4)
+    agree(model.simulate(0.7, start=[start, 0], paths=100_000), mean=[law.mean() for law in laws])

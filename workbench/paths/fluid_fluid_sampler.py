@@ -17,6 +17,15 @@ _TABLE = 8192
 """The cells in which a rate that varies is replaced by its average. That changes Y by about 1e-8 of its moves."""
 
 
+def _next_modes(cells: int, directions: Array) -> Array:
+    """A phase that moves inward leaves an atom at once."""
+    n = len(directions)
+    cell, phase = np.divmod(np.arange(cells * n), n)
+    settled = cell[:, None] + np.outer(cell == 0, directions > 0) - np.outer(cell == cells - 1, directions < 0)
+    crossed = np.clip(cell + directions[phase], 0, cells - 1)
+    return np.column_stack([settled * n + np.arange(n), crossed * n + phase]).astype(np.uintp)
+
+
 class FluidFluidSampler:
     """With `at`, paths stop at the first return of Y, and the cdf of X is estimated at those levels."""
 
@@ -26,31 +35,29 @@ class FluidFluidSampler:
         start = vector("start", [0, 0] if start is None else start, 2, "fluid")
         require_sign("start", start)
         model.first._layout.level("start", start[0])
-        self.point, self.at, self.speeds = FLOAT64.array(start), at, FLOAT64.array(model.rates).copy()
-        self.jumps, self.phases = (
-            off_diagonal(FLOAT64.array(model.generator)).cumsum(axis=1),
-            read_phase(phase, len(model.rates)),
-        )
-        self.rate, top = self.jumps.max(), model.upper
+        self.point, self.at, self.speeds = FLOAT64.array(start), at, FLOAT64.array(model.rates)
+        jumps, top = off_diagonal(FLOAT64.array(model.generator)).cumsum(axis=1), model.upper
+        self.phases, self.rate = read_phase(phase, len(jumps)), jumps.max()
         if top is None:  # a top that no path reaches
-            top = self.point[0] + (
-                max(self.speeds.max(), 0) * time + 1 if time < np.inf else float(model._cuts(1e-30)[-1])
-            )
+            reach = max(self.speeds.max(), 0) * time + 1 if time < np.inf else float(model._cuts(1e-30)[-1])
+            top = self.point[0] + reach
         cuts = model._cuts(top=top)
-        self.cuts, bands = FLOAT64.array(cuts), [model._band_at(cut) for cut in cuts]
-        phases = range(len(self.speeds))
-        self.ends = np.array(
-            [
-                [band.rate(FLOAT64, i, self.cuts[[k]])[0] for i in phases]
-                for band, k in ((model._atom, 0), (bands[-1], -1))
-            ]
-        )
-        self.rates = np.array([[np.nan if varies(rate) else float(rate) for rate in band.rates] for band in bands[:-1]])
-        self.integrals = np.zeros((*self.rates.shape, _TABLE + 1 if np.isnan(self.rates).any() else 2))
-        for k, (low, high) in enumerate(pairwise(self.cuts)):
-            x = low + (high - low) * (np.arange(_TABLE)[:, None] + 0.5 + np.array([-1, 1]) / 12**0.5) / _TABLE
-            for i in np.flatnonzero(np.isnan(self.rates[k])):
-                self.integrals[k, i, 1:] = bands[k].rate(FLOAT64, i, x).mean(axis=1).cumsum() * (high - low) / _TABLE
+        self.cuts, bands = FLOAT64.array(cuts), [model._atom, *map(model._band_at, cuts)]
+        cells = list(pairwise([0, *self.cuts, self.cuts[-1]]))
+        varying = any(varies(rate) for band in bands for rate in band.rates)
+        self.integrals, modes = np.zeros((len(cells) * len(jumps), _TABLE + 1 if varying else 2)), []
+        for (low, high), band in zip(cells, bands, strict=True):
+            for i, c in enumerate(self.speeds * (high > low)):
+                tabulated, total = varies(band.rates[i]) and high > low, jumps[i, -1]
+                rate = np.nan if tabulated else band.rate(FLOAT64, i, np.array([float(low)]))[0]
+                if tabulated:
+                    x = low + (high - low) * (np.arange(_TABLE)[:, None] + 0.5 + np.array([-1, 1]) / 12**0.5) / _TABLE
+                    self.integrals[len(modes), 1:] = (
+                        band.rate(FLOAT64, i, x).mean(axis=1).cumsum() * (high - low) / _TABLE
+                    )
+                motion = [c, 1 / c, high if c > 0 else low] if c else [0, 1, np.inf]
+                modes.append([*motion, rate, 1 / total if total else np.inf, low, high, *jumps[i] / (total or 1)])
+        self.modes, self.after = np.array(modes), _next_modes(len(cells), np.sign(self.speeds).astype(int))
         if at is not None and not model.mean_drift() < 0:
             raise ModelError(f"the mean drift of Y is {model.mean_drift():+.6g}, so a path may never return")
 
@@ -60,18 +67,7 @@ class FluidFluidSampler:
     def advance(self, rng: np.random.Generator, state: Array, now: float, duration: float, step: float) -> None:
         from .fluid_fluid_loop import advance
 
-        advance(
-            rng,
-            state,
-            duration,
-            self.at is not None,
-            self.cuts,
-            self.speeds,
-            self.jumps,
-            self.ends,
-            self.rates,
-            self.integrals,
-        )
+        advance(rng, state, duration, self.at is not None, self.cuts, self.modes, self.after, self.integrals)
 
     def final(self, state: Array) -> dict[str, Array]:
         return {"position": state[:, 1:3], "phase": state[:, 0].astype(int), "time": state[:, 3]}

@@ -26,7 +26,11 @@ def test_series_match_the_solver_at_a_small_step(seed):
     queue = wb.FluidQueue(generator.subs(eps, step), sp.Matrix(rates).subs(eps, step))
     law = queue.stationary(55)
     pairs = [(found.psi, queue.psi(digits=55)), (found.atom_by_phase, law.atom_by_phase), (found.mean, law.mean())]
-    for series, wanted in [*pairs, (found.pdf_by_phase(1), law.pdf_by_phase(1))]:
+    for series, wanted in [
+        *pairs,
+        (found.pdf_by_phase(1), law.pdf_by_phase(1)),
+        (found.mean_by_phase, law.mean_by_phase()),
+    ]:
         assert close(series(step), wanted, 0, 1e-42)
     assert close(found.K(step), queue.K(digits=80), 1e-48, 1e-42)
     rough = wb.FluidQueue(generator, rates).expand(eps, 3)

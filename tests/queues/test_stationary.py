@@ -111,6 +111,8 @@ def test_moments_quantiles_and_representation_agree_with_the_density():
     assert law.ppf(0.3) == 0 and law.ppf(1) == np.inf
     np.testing.assert_allclose(law.sf(law.ppf([0.48, 0.99])), [0.52, 0.01], rtol=1e-13)
     np.testing.assert_allclose(np.diag(law.cdf_by_phase(law.ppf_by_phase(0.9))) / law.moment_by_phase(0), 0.9)
+    shares, means = law.moment_by_phase(0), law.mean_by_phase() / law.moment_by_phase(0)
+    assert shares @ (law.var_by_phase() + (means - law.mean()) ** 2) == pytest.approx(law.var(), rel=1e-13)
     parts = law.representation()
     np.testing.assert_allclose(parts["start"] @ expm(2 * parts["K"]) @ parts["closing"], law.pdf_by_phase(2))
     assert law.cdf(np.ones((2, 4))).shape == (2, 4) and law.cdf([]).shape == (0,)

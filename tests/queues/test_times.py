@@ -55,6 +55,7 @@ def test_passage_against_the_drift_and_between_two_levels():
 def test_fluid_passage_is_the_exponential_of_U():
     queue = wb.FluidQueue(Q3, [1, -2, -0.5])
     found = queue.passage(2, 0, phase=0).transform_by_phase(0.3)
+    assert close(queue.passage(2, 0).probability_by_phase[1:], (queue.psi() @ expm(2 * queue.U()))[0], 1e-13)
     np.testing.assert_allclose(found[1:], (queue.psi(0.3) @ expm(2 * queue.U(0.3)))[0], rtol=1e-13)
 
 

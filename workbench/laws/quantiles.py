@@ -60,7 +60,8 @@ def quantiles(source: Source, shares: Array, cuts: Sequence[Any], upper: Any, ph
         right[open_[reached]], left[open_[~reached]], step = trial[reached], trial[~reached], step * 2
     searching &= np.isfinite(right)
     if searching.any():
-        tolerance = {"xrtol": max(4e-16, (source.digits is None and getattr(source, "error", 0)) or 0)}
+        noise = getattr(source, "error", None) if source.digits is None else None
+        tolerance = {"xrtol": max(4e-16, noise or 0)}
         bracket, args = (left[searching], right[searching]), (targets[searching], high[searching])
         result[searching] = find_root(excess, bracket, args=args, tolerances=tolerance).x
     if source.digits is None:

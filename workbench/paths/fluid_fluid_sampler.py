@@ -45,7 +45,7 @@ class FluidFluidSampler:
         self.cuts, bands = FLOAT64.array(cuts), [model._atom, *map(model._band_at, cuts)]
         cells = list(pairwise([0, *self.cuts, self.cuts[-1]]))
         varying = any(varies(rate) for band in bands for rate in band.rates)
-        self.integrals, modes = np.zeros((len(cells) * len(jumps), _TABLE + 1 if varying else 2)), []
+        self.integrals, modes = np.zeros((len(cells) * len(jumps), _TABLE + 1 if varying else 2)), list[Any]()
         for (low, high), band in zip(cells, bands, strict=True):
             for i, c in enumerate(self.speeds * (high > low)):
                 tabulated, total = varies(band.rates[i]) and high > low, jumps[i, -1]

@@ -103,7 +103,7 @@ class _Trials:
                 if not degenerate:
                     self.passed.append(max(map(int, sizes.values()), default=0))
                     break
-                self.obstacle = "only instances with a zero matrix were found"
+                self.obstacle = "only special instances were found, such as zero matrices"
         return None
 
     @property

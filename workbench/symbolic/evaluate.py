@@ -62,6 +62,15 @@ class Evaluation:
             return inner.det() if isinstance(expr, sp.Determinant) else sum(inner[i, i] for i in range(inner.nrows()))
         if isinstance(expr, sp.matrices.expressions.matexpr.MatrixElement):
             return self(expr.parent)[self._whole(expr.i), self._whole(expr.j)]
+        if isinstance(expr, sp.Sum) and expr.has(sp.MatrixSymbol):  # SymPy's form of an entry of a product
+            *inner, (index, first, last) = expr.limits
+            term, values = (
+                sp.Sum(expr.function, *inner) if inner else expr.function,
+                range(self._whole(first), self._whole(last) + 1),
+            )
+            return sum((self(term.xreplace({index: sp.Integer(k)})) for k in values), self.number(0))
+        if expr.is_Symbol:
+            raise Unusable(f"{expr} has no value")
         return self._matrix(expr) if expr.is_Matrix else self._scalar(expr)
 
     def _whole(self, expr: Any) -> int:

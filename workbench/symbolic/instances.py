@@ -149,10 +149,14 @@ class Instances:
         return values, sizes
 
     def draw(self, size: int, style: str, mixed: bool) -> tuple[dict[Any, Any], dict[Any, Any], bool]:
-        """Values and sizes that satisfy the hypotheses, and whether a symbol that was solved for came out as zero."""
+        """Values and sizes that satisfy the hypotheses, and whether they are too special to count in a claim's favour.
+
+        They are if a symbol that was solved for came out as zero, or if special matrices met a hypothesis by luck.
+        """
         values, sizes = self._start(size, mixed)
         values |= {n: fmpq(int(count)) for n, count in sizes.items()}
         pending, degenerate = self.rng.permutation(len(self.given)).tolist(), False
+        unsolved = set() if self.sampler else set(pending)
         while pending := [k for k in pending if any(symbol not in values for symbol in self.linear[k])]:
             # A hypothesis with a symbol of its own can always wait, since no other fixes that symbol.
             own = {
@@ -173,6 +177,7 @@ class Instances:
                 if other not in values and other != symbol and any(other in self.mentions[k] for k in group):
                     values[other] = self._draw(other, sizes, style)
             values[symbol] = self._solve(symbol, [self.given[k] for k in group], values, sizes, style)
+            unsolved -= set(group)
             degenerate |= symbol.is_Matrix and not any(entries(values[symbol]))
         values |= {symbol: self._draw(symbol, sizes, style) for symbol in self.symbols if symbol not in values}
         for k, equation in enumerate(self.given, 1):
@@ -183,4 +188,4 @@ class Instances:
                     else "the values that were tried"
                 )
                 raise Unusable(f"hypothesis {k} fails on {whose}")
-        return values, sizes, degenerate
+        return values, sizes, degenerate or (bool(unsolved) and style != "generic")

@@ -19,7 +19,7 @@ _SHOWN = 12
 
 def text(value: Any, precision: int = 12) -> str:
     if isinstance(value, float | complex):
-        return f"{value:.{precision}g}"
+        return f"{value + 0:.{precision}g}"
     if isinstance(value, np.ndarray | list | tuple):
         return "[" + ", ".join(text(entry, precision) for entry in value) + "]"
     return "" if value is None else str(value)

@@ -96,3 +96,16 @@ def test_memory_does_not_grow_with_the_paths():
 def test_refusals(changes, words):
     with pytest.raises(wb.ModelError, match=words):
         wb.Diffusion(**{"start": [1, 1], "drift": [0, 0], "covariance": np.eye(2), "barrier": [FLOOR]} | changes)
+
+
+def test_mixed_barriers_on_a_line_match_the_passage_time():
+    faces = [{"normal": [1], "type": "reflect"}, {"normal": [-1], "offset": -1.5, "type": "absorb"}]
+    found = wb.Diffusion([0.2], [-0.3], [[1]], faces).simulate(2, step=1, paths=200_000)
+    assert within(found, "absorbed", wb.BrownianQueue([[0]], [-0.3], [1]).passage(0.2, 1.5).cdf(2))
+
+
+def test_three_queues_in_series_have_their_product_form():
+    pushes = np.eye(3) - np.eye(3, k=1)
+    faces = [{"normal": n, "type": "reflect", "direction": d} for n, d in zip(np.eye(3), pushes, strict=True)]
+    model = wb.Diffusion([0.5] * 3, [-1, -0.5, -0.5], (pushes + pushes.T) / 2, faces)
+    assert within(model.simulate(8, step=0.05, paths=30_000), "mean", [1 / 2, 1 / 3, 1 / 4])

@@ -81,9 +81,9 @@ def test_hitting_times_of_a_queue():
     assert close(line.passage((5, 0), [(2, 0)], digits=25).mean(), 1.5, 1e-24)
 
 
-@pytest.mark.parametrize("arrival", [2, 2.5, 9])
-def test_escaping_mass_is_refused(arrival):
-    with pytest.raises(wb.ModelError, match="apparently unstable"):
+@pytest.mark.parametrize(("arrival", "drift"), [(2, "0.00"), (2.5, "0.5"), (9, "7")])
+def test_escaping_mass_is_refused(arrival, drift):
+    with pytest.raises(wb.ModelError, match=f"apparently unstable.*about .{drift}"):
         wb.load("tandem", arrival=arrival).stationary()
 
 

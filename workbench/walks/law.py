@@ -87,10 +87,13 @@ def boxes(walk: Any, solve: Solve, least: Any, digits: int | None, tol: float) -
             before, trend = trend, np.array([[p[len(p) // 2 :].sum(), p[-2:].sum() * len(p)] for p in marginals])
             escaping = (trend[:, 0] > 0.3) & (trend > 0.97 * before).all(axis=1)
             if solve is Box.stationary and escaping.any() and joint.size * density > _PROMPT:
+                # What the far side turns back per unit of time is the drift that it hides.
+                drift = rough.get(lambda on: np.array([on.row @ leak for leak in on.box.leaks]))[escaping].max()
                 name = " and ".join(np.array(["n", "m"])[escaping])
                 raise UnstableError(
                     f"apparently unstable: the mass keeps escaping in {name} as the truncation grows, and "
-                    f"{trend[escaping, 0].max():.0%} of it lies in the outer half at level {max(sides)}"
+                    f"{trend[escaping, 0].max():.0%} of it lies in the outer half at level {max(sides)}. "
+                    f"The mean drift there is about {drift:+.2g}"
                 )
             peak = np.unravel_index(joint.argmax(), joint.shape)
             heavy = tuple(new if at == old else int(at) for at, old, new in zip(peak, sides, wanted, strict=True))

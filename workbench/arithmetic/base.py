@@ -121,3 +121,9 @@ def with_diagonal(matrix: Array, entries: Array) -> Array:
     copy = matrix.astype(np.result_type(matrix, np.asarray(entries)), order="C")
     copy.flat[:: len(copy) + 1] = entries
     return copy
+
+
+def balanced(rates: Array, kill: Any = 0) -> Array:
+    """The rates off the diagonal, with the diagonal that makes each row sum to -kill."""
+    rates = with_diagonal(rates, 0)
+    return with_diagonal(rates, -rates.sum(axis=1) - kill)

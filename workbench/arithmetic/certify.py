@@ -45,6 +45,11 @@ class Solved(Generic[T]):
             self.runs[ar.bits] = self.build(ar)
         return self.runs[ar.bits]
 
+    @property
+    def first(self) -> T:
+        """The earliest run, which is in float64 if that was tried. A query must have been made."""
+        return next(iter(self.runs.values()))
+
     def sharper(self, extra: int) -> "Solved[T]":
         """The same solution with more digits, for a caller that is about to lose some."""
         return replace(self, digits=min(limits.DIGITS, (self.digits or FLOAT_DIGITS) + extra))

@@ -34,8 +34,8 @@ class Solution:
         U = returns.U(returns.X)
         pinned = U - mass[:, None] * mass * max(ar.size(U), ar.number(1))
         atom = refined(ar, lambda row: row @ pinned, FLOAT64.factor(ar.floats(pinned)).rsolve, -mass)
-        flux, still, Bss = atom @ returns.Bdo, ar.zeros(len(rest)), returns.Boo.part(rest, rest)
-        still[rest] = refined(ar, lambda row: row @ Bss, lambda row: returns.rough.still.solve(row, "T"), -flux[rest])
+        flux, still = atom @ returns.Bdo, ar.zeros(len(rest))
+        still[rest] = self._held(flux)
         above = self._resolve(flux, 0) - still if returns.rising.any() else still * 0
         self.empty = ar.zeros(len(d))
         self.empty[d], self.empty[~d] = atom, still
@@ -57,6 +57,16 @@ class Solution:
     def _pencil(self) -> Pencil:
         return Pencil(self.returns.rough.split, self.ar.floats(self.Z))
 
+    def _flow(self, row: Array) -> Array:
+        """row K"""
+        return row @ self.returns.Boo + (row @ self.Z) @ self.returns.Bdo
+
+    def _held(self, inflow: Array) -> Array:
+        """The row, on the states where Y is still, that balances this inflow there."""
+        returns, rest = self.returns, ~self.returns.rising
+        Bss = returns.Boo.part(rest, rest)
+        return refined(self.ar, lambda x: x @ Bss, lambda x: returns.rough.still.solve(x, "T"), -inflow[rest])
+
     def _resolve(self, row: Array, z: float) -> Array:
         """row (zC - K)⁻¹, where z is 0 or a power of two."""
         returns, shift = self.returns, self.ar.adopt(np.array([float(z)]))[0]
@@ -64,7 +74,7 @@ class Solution:
             self._factors = {key: kept for key, kept in self._factors.items() if not key} | {z: self._pencil.factor(-z)}
 
         def apply(x: Array) -> Array:
-            return x @ returns.Boo + (x @ self.Z) @ returns.Bdo - (x @ returns.C) * shift
+            return self._flow(x) - (x @ returns.C) * shift
 
         return refined(self.ar, apply, self._factors[z].rsolve, -row)
 
@@ -88,9 +98,8 @@ class Solution:
         """f C = -g K where Y rises. Where it is still, f B vanishes."""
         returns, above, rest = self.returns, self._moments[0], ~self.returns.rising
         others = ~returns.d
-        density = -(above @ returns.Boo + (above @ self.Z) @ returns.Bdo) @ self.operators.R.part(others, others)
-        inflow, Bss = density @ returns.Boo + (density @ self.Z) @ returns.Bdo, returns.Boo.part(rest, rest)
-        density[rest] = refined(self.ar, lambda x: x @ Bss, lambda x: returns.rough.still.solve(x, "T"), -inflow[rest])
+        density = -self._flow(above) @ self.operators.R.part(others, others)
+        density[rest] = self._held(self._flow(density))
         return density
 
     def above(self, y: Number, density: bool = False) -> Array:

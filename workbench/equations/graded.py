@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arithmetic import Arithmetic, Array
-from ..arithmetic.base import with_diagonal
+from ..arithmetic.base import balanced
 from ..kernels import perturbation
 from .riccati import first_return
 from .sylvester import sylvester
@@ -31,8 +31,8 @@ class Graded:
         leaving = kill[slow] + A[slow][:, fast].sum(axis=1)
         self.slow = Graded(ar, A[slow][:, slow], leaving, p - o, orders[slow], speeds[slow])
         stay = -ar.factor(A[slow][:, slow], leaving).rsolve(A[fast][:, slow])
-        rates, lost = with_diagonal(A[fast][:, fast] + stay @ A[slow][:, fast], 0), kill[fast] + stay @ kill[slow]
-        D = with_diagonal(rates, -rates.sum(axis=1) - lost) / speeds[fast][:, None]
+        rates, lost = A[fast][:, fast] + stay @ A[slow][:, fast], kill[fast] + stay @ kill[slow]
+        D = balanced(rates, lost) / speeds[fast][:, None]
         X[:o, :d] = first_return(ar, D, o, lost / speeds[fast]).psi
         Z[:o, :d] = X[:o, :d] * speeds[:o, None] / speeds[p : p + d]
         X[o:, d:], Z[o:, d:] = self.slow.X, self.slow.Z

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..arithmetic import FLOAT64, Arithmetic, Array, Number
-from ..arithmetic.base import with_diagonal
+from ..arithmetic.base import balanced, with_diagonal
 from ..arithmetic.gth import fundamental
 from ..kernels import fluid
 from .refinement import refine
@@ -61,8 +61,8 @@ def _require_conditioned(D: Array, p: int, kill: Array, psi: Array) -> None:
     """
     shake = 2.0**-36
     noise = np.random.default_rng(0).uniform(-shake, shake, (len(D) + 1, len(D)))
-    rates = with_diagonal(D * (1 + noise[:-1]) * (1 + noise[-1, :, None]), 0)
-    shaken = double(FLOAT64, with_diagonal(rates, -rates.sum(axis=1) - kill), p, kill).psi
+    rates = D * (1 + noise[:-1]) * (1 + noise[-1, :, None])
+    shaken = double(FLOAT64, balanced(rates, kill), p, kill).psi
     condition = (abs(shaken - psi) / np.maximum(psi, 1e-290)).max() / shake
     if condition > _CONDITION:
         if len(D) <= limits.AFFORDABLE_PHASES:

@@ -127,6 +127,10 @@ def _rational(name: str, value: Any) -> str:
     return str(number)
 
 
+def _key(parameters: Mapping[str, str]) -> str:
+    return str(sorted(parameters.items()))
+
+
 def sweep(
     source: str | PathLike[str],
     grid: Mapping[str, Any],
@@ -157,19 +161,20 @@ def sweep(
         dict(zip((resolve(name, known) for name in values), point, strict=True)) for point in product(*values.values())
     ]
     task = _Task(document, folder.resolve(), dict(fixed or {}), options)
-    path = default_path(task.fingerprint()) if journal is None else Path(journal)
-    record = None if path is None else Journal(path, task.fingerprint())
-    done = {str(sorted(point["parameters"].items())): point for point in (record.points if record else ())}
-    missing = [point for point in wanted if str(sorted(point.items())) not in done]
+    fingerprint = task.fingerprint()
+    path = default_path(fingerprint) if journal is None else Path(journal)
+    record = None if path is None else Journal(path, fingerprint)
+    done = {_key(point["parameters"]): point for point in (record.points if record else ())}
+    missing = [point for point in wanted if _key(point) not in done]
     with progress.bar("sweep", len(missing), "point") as bar, closing(results(executor, task, missing, False)) as found:
         for point in found:
-            done[str(sorted(point["parameters"].items()))] = point
+            done[_key(point["parameters"])] = point
             if record:
                 record.add(point)
             bar.update()
     if journal is None and path:
         path.unlink(missing_ok=True)
-    points = [done[str(sorted(point.items()))] for point in wanted]
+    points = [done[_key(point)] for point in wanted]
     if all(point["status"] == "refused" for point in points):
         with located(str(source)):
             raise ModelError(points[0]["message"])

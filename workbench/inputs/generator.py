@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import Arithmetic, Array
-from ..arithmetic.base import with_diagonal
+from ..arithmetic.base import balanced, with_diagonal
 from ..equations.classes import closed_classes
 from ..errors import ModelError
 from .numbers import matrix, require_sign, show, signs, symbols
@@ -60,5 +60,4 @@ def read_generator(key: str, value: Any, size: int | None = None, *, ergodic: bo
 
 def in_arithmetic(generator: Array, ar: Arithmetic) -> Array:
     """The generator with its diagonal taken from the other entries."""
-    rates = off_diagonal(ar.array(generator))
-    return with_diagonal(rates, -rates.sum(axis=1))
+    return balanced(ar.array(generator))

@@ -58,8 +58,8 @@ class FluidFluidSampler:
                 motion = [c, 1 / c, high if c > 0 else low] if c else [0, 1, np.inf]
                 modes.append([*motion, rate, 1 / total if total else np.inf, low, high, *jumps[i] / (total or 1)])
         self.modes, self.after = np.array(modes), _next_modes(len(cells), np.sign(self.speeds).astype(int))
-        if at is not None and not model.mean_drift() < 0:
-            raise ModelError(f"the mean drift of Y is {model.mean_drift():+.6g}, so a path may never return")
+        if at is not None and not (drift := model.mean_drift()) < 0:
+            raise ModelError(f"the mean drift of Y is {drift:+.6g}, so a path may never return")
 
     def start(self, rng: np.random.Generator, count: int) -> Array:
         return starts(rng, count, self.phases, *self.point, 0)

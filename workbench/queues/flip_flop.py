@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import FLOAT64, Arithmetic, Array
-from ..arithmetic.base import with_diagonal
+from ..arithmetic import FLOAT64, Arithmetic
+from ..arithmetic.base import balanced
 from ..arithmetic.series import Lazy, SeriesArithmetic, implicit
 from ..equations.stationary import stationary_vector
 from ..equations.sylvester import sylvester
 from ..errors import ModelError, UnstableError
-from ..inputs.generator import in_arithmetic, off_diagonal
+from ..inputs.generator import in_arithmetic
 from ..inputs.numbers import fractions, scalar, show, signs
 from ..kernels import flip_flop as kernel
 from .fluid import FluidQueue
@@ -44,10 +44,6 @@ def _root(value: Any) -> Any:
     return sympy.sqrt(value)
 
 
-def _generator(rates: Array) -> Array:
-    return with_diagonal(rates, -off_diagonal(rates).sum(axis=1))
-
-
 def flip_flop(layout: Layout, rate: Any) -> FluidQueue:
     """(10), with the rows (23) or (55) at level 0, where Q̃ = 0."""
     regime, rate = _diffusive(layout), scalar("rate", rate, positive=True)
@@ -59,12 +55,12 @@ def flip_flop(layout: Layout, rate: Any) -> FluidQueue:
     boundary = None
     if layout.stickiness is not None:
         a = fractions(layout.stickiness) / sigma
-        boundary = _generator(np.block([[Q, switch], [np.diag(a * root), Q * a[:, None] / root]]))
+        boundary = balanced(np.block([[Q, switch], [np.diag(a * root), Q * a[:, None] / root]]))
     if layout.resample is not None:
-        boundary = _generator(
+        boundary = balanced(
             np.block([[Q, switch], [fractions(layout.resample[key]) * root for key in ("leave", "stay")]])
         )
-    generator, rates = _generator(np.block([[Q, switch], [switch, Q]])), np.concatenate([sigma * root, -sigma * root])
+    generator, rates = balanced(np.block([[Q, switch], [switch, Q]])), np.concatenate([sigma * root, -sigma * root])
     return FluidQueue(generator, rates + np.tile(drift, 2), layout.upper, boundary_generator=boundary)
 
 
@@ -98,7 +94,7 @@ class _Solution:
         if layout.resample is None:
             return kernel.regulated(*common, self.Q)
         leave, stay = (ar.array(layout.resample[key]) for key in ("leave", "stay"))
-        both = _generator(leave + stay)
+        both = balanced(leave + stay)
         return kernel.resampled(*common, leave, both, stationary_vector(ar, both)[None])
 
 

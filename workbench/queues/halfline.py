@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arithmetic import Arithmetic, Array, Number
-from ..arithmetic.base import with_diagonal
+from ..arithmetic.base import balanced, with_diagonal
 from ..equations.riccati import first_return, quarters
 from ..equations.stationary import stationary_vector
 from ..inputs.generator import off_diagonal
@@ -72,8 +72,7 @@ class HalfLine:
     @cached_property
     def U(self) -> Array:
         """The generator of the phase at successive minima."""
-        rates = off_diagonal(self._decay[1])
-        return with_diagonal(rates, -rates.sum(axis=1) - self.U_kill)
+        return balanced(self._decay[1], self.U_kill)
 
     @cached_property
     def ell(self) -> Array:

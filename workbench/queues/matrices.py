@@ -29,7 +29,7 @@ def half_line_matrix(layout: Layout, name: str, s: Any, digits: int | None) -> A
     regime, s = layout.numeric().regimes[-1], transform_variable(s)
 
     def build(ar: Arithmetic) -> Array:
-        escape = name != "psi" and (s is not None or regime.trapped.any() or regime.mean_drift(ar) > 0)
+        escape = name != "psi" and (s is not None or regime.escapes(ar))
         half = HalfLine(ar, regime, killing(s, ar), escape)
         if name != "U":
             return getattr(half, name)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arithmetic import Arithmetic, Array, Number
-from ..arithmetic.base import with_diagonal
-from ..inputs.generator import off_diagonal
+from ..arithmetic.base import balanced
 from ..kernels import fluid
 from .regime import DIFFUSIVE, FALLING, RISING, STILL, Regime
 
@@ -47,8 +46,8 @@ def motion(ar: Arithmetic, regime: Regime, s: Number = None) -> Motion:
     Q, stay = A, ar.zeros(n, 0)
     if len(still):
         Q, kill, stay = fluid.censor(ar, A[:n, :n], A[:n, n:], A[n:, :n], A[n:, n:], kill[:n, None], kill[n:, None])
-        Q, kill = off_diagonal(Q), kill[:, 0]
-        Q = with_diagonal(Q, -Q.sum(axis=1) - kill)
+        kill = kill[:, 0]
+        Q = balanced(Q, kill)
     drift = ar.array(regime.drift)[moving]
     scale = abs(drift)
     if regime.sigma is not None:

@@ -108,7 +108,7 @@ class Network:
         ]
         if high is None:
             last = layout.regimes[-1]
-            self.slabs.append(HalfLine(ar, last, s, s is not None or last.trapped.any() or last.mean_drift(ar) > 0))
+            self.slabs.append(HalfLine(ar, last, s, s is not None or last.escapes(ar)))
         self._assemble(ar.number(0) if s is None else s)
 
     def nodes(self, level: Any) -> Array:

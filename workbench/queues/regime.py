@@ -72,6 +72,10 @@ class Regime:
         drift, speed = self._float_drift
         return speed / abs(drift) if drift else np.inf
 
+    def escapes(self, ar: Arithmetic) -> bool:
+        """Whether the level may never come back down."""
+        return bool(self.trapped.any() or self.mean_drift(ar) > 0)
+
     def mean_drift(self, ar: Arithmetic) -> Number:
         """Accurate however near it is to zero: where the terms cancel, it comes from the exact input."""
         # Exact elimination on a large matrix takes longer than the solve, so a few more bits are let go there.

@@ -90,7 +90,7 @@ def _boxes(build: Callable[..., _Absorbing], start: Any, phases: int, digits: in
     while fits(4 * (sides[0] + 1) * (sides[1] + 1) * phases, digits):
         rough = Solved(partial(build, sides))
         arrives, escapes = rough.get(lambda on: on.moment(0))[0], rough.get(_Absorbing.escapes)
-        open_ = next(iter(rough.runs.values())).open
+        open_ = rough.first.open
         solved = rough if digits is None else Solved(partial(build, sides), digits)
         while not any(open_):
             yield solved

@@ -49,7 +49,7 @@ def on_box(walk: Any, solve: Solve, sides: tuple[int, int], heavy: Any) -> Solve
 def trusted(rough: Solved[OnBox], digits: int | None, tol: float) -> Solved[OnBox]:
     """The solve to these digits. Where float64 lost too many, it is refined against the exact rates."""
     rough.get(lambda found: found.row[:0])
-    if (defect := next(iter(rough.runs.values())).box.defect) > 1e-3:
+    if (defect := rough.first.box.defect) > 1e-3:
         raise ModelError(
             "the walk has two regions that it almost never moves between, which defeats the sparse solver: "
             "solve it level by level, through `qbd()`"
@@ -74,10 +74,7 @@ def boxes(walk: Any, solve: Solve, least: Any, digits: int | None, tol: float) -
         while fits((sides[0] + 1) * (sides[1] + 1) * density, digits):
             rough = on_box(walk, solve, sides, heavy)
             joint = rough.get(lambda found: found.joint)
-            density, marginals = (
-                next(iter(rough.runs.values())).box.size / joint.size,
-                [joint.sum(axis=1), joint.sum(axis=0)],
-            )
+            density, marginals = rough.first.box.size / joint.size, [joint.sum(axis=1), joint.sum(axis=0)]
             wanted = _wanted(marginals[0], tol), _wanted(marginals[1], tol)
             bar.update()
             if wanted == sides:
@@ -117,7 +114,7 @@ class WalkLaw(Tabulated):
 
     @property
     def _sides(self) -> tuple[int, int]:
-        return next(iter(self._largest.runs.values())).box.sides
+        return self._largest.first.box.sides
 
     @property
     def level(self) -> int:

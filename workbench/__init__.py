@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from .files.results import Result
     from .files.sweep import sweep
     from .laws.convergence import convergence
+    from .levels.level_dependent import LevelDependentQBD
+    from .levels.qbd import QBD
     from .paths.diffusion import Diffusion
     from .queues.brownian import BrownianQueue
     from .queues.fluid import FluidQueue
@@ -27,9 +29,7 @@ if TYPE_CHECKING:
     from .symbolic.series import taylor
     from .symbolic.solving import perturb
     from .walks.fluid2d import Fluid2D
-    from .walks.level_dependent import LevelDependentQBD
     from .walks.model import QuadrantWalk
-    from .walks.qbd import QBD
 
 __version__ = "0.2.0"
 __all__ = [
@@ -38,7 +38,7 @@ __all__ = [
     "check", "convergence", "derivation", "load", "lower", "perturb", "sweep", "taylor",
 ]  # fmt: skip
 _HOMES = {
-    "QBD": "walks.qbd",
+    "QBD": "levels.qbd",
     "BrownianQueue": "queues.brownian",
     "Claim": "symbolic.claims",
     "Diagonal": "symbolic.declare",
@@ -46,7 +46,7 @@ _HOMES = {
     "Fluid2D": "walks.fluid2d",
     "FluidFluid": "dg.model",
     "FluidQueue": "queues.fluid",
-    "LevelDependentQBD": "walks.level_dependent",
+    "LevelDependentQBD": "levels.level_dependent",
     "ModelError": "errors",
     "PriorityQueue": "queues.priority",
     "Result": "files.results",

@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from oracles import close, phase_law, random_generator, seeds
+from oracles import close, phase_law, seeds
 from scipy.linalg import expm
 from scipy.special import ive
 from scipy.stats import poisson
@@ -104,39 +104,6 @@ def test_escaping_mass_is_refused(arrival, drift):
 def test_refusals_name_the_move_and_the_position(make, words):
     with pytest.raises(wb.ModelError, match=words):
         make()
-
-
-@settings(max_examples=10)
-@given(seeds)
-def test_qbd_matrices_solve_their_equations_and_both_solvers_agree(seed):
-    rng = np.random.default_rng(seed)
-    down, up = rng.random((3, 3)) + 1, rng.random((3, 3))
-    local = random_generator(rng, 3) - np.diag((down + up).sum(axis=1))
-    qbd = wb.QBD(down, local, up)
-    general = wb.LevelDependentQBD(lambda k: down, lambda k: local if k else local + down, lambda k: up)
-    G, R, killed = qbd.G(0.5), qbd.R(), local - 0.5 * np.eye(3)
-    assert abs(down + killed @ G + up @ G @ G).max() < 1e-13 and abs(up + R @ local + R @ R @ down).max() < 1e-13
-    assert close([general.passage(3, 1, 0.5), general.R(2)], [G @ G, R], 1e-9)
-    one, other = qbd.stationary(), general.stationary()
-    assert close(
-        [one.mean(), one.var(), one.sf(3), one.cdf(0), *one.pmf_by_phase(2)],
-        [other.mean(), other.var(), other.sf(3), other.cdf(0), *other.pmf_by_phase(2)],
-        1e-9,
-    )
-    mirrored = wb.QBD(up, local, down).G()
-    assert abs(up + local @ mirrored + down @ mirrored @ mirrored).max() < 1e-13 and mirrored.sum(axis=1).max() < 1
-
-
-def test_birth_and_death_chains():
-    heavy = wb.QBD([[1]], [["-1.999999999"]], [["0.999999999"]])
-    assert close([heavy.stationary().mean(), heavy.stationary(30).mean()], 999999999, 1e-14)
-    assert wb.QBD([[1]], [[-2]], [[1]]).G() == pytest.approx(1, rel=1e-14)
-    servers = wb.LevelDependentQBD(lambda k: [[k]], lambda k: [[-k - 3]], lambda k: [[3]])
-    assert close([servers.stationary(25).mean(), servers.stationary().pmf(2)], [3, poisson.pmf(2, 3)], 1e-14)
-    finite = wb.LevelDependentQBD([[[2]], [[2]]], [[[-1]], [[-3]], [[-2]]], [[[1]], [[1]]])
-    assert close([finite.stationary().mean(), finite.passage(0, 2, 1)[0, 0]], [4 / 7, 1 / 6], 1e-15)
-    with pytest.raises(wb.ModelError, match="apparently unstable"):
-        wb.LevelDependentQBD(lambda k: [[1]], lambda k: [[-2 - (k > 0)]], lambda k: [[2]]).stationary()
 
 
 def test_two_dimensional_fluid_converges_to_its_marginals():

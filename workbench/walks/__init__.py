@@ -1,1 +1,1 @@
-"""Quadrant walks, quasi-birth-and-death processes, and two-dimensional fluid queues."""
+"""Quadrant walks, and two-dimensional fluid queues."""

@@ -21,9 +21,9 @@ from ..errors import ModelError
 from ..inputs.numbers import exact
 from ..laws.measure import Question
 from ..laws.times import TimeLaw
+from ..levels.growing import Growing, accuracy
 from ..queues.matrices import transform_variable
 from .box import Box, fits
-from .growing import Growing, accuracy
 from .moves import holds, read_condition
 
 Target = Callable[[Array, Array], Array]

@@ -13,8 +13,8 @@ from ..arithmetic.certify import Solved
 from ..display import Table, Tabulated, axes
 from ..errors import ModelError, UnstableError
 from ..laws.sampling import uniforms
+from ..levels.growing import Growing
 from .box import Box, fits
-from .growing import Growing
 from .moves import phase_counts
 
 _PROMPT = 60_000

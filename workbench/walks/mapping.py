@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arithmetic import Arithmetic, Array
 from ..arithmetic.base import with_diagonal
-from .level_dependent import LevelDependentQBD
+from ..levels.level_dependent import LevelDependentQBD
 from .moves import jumps, phase_counts
 from .outlook import warn_of_far_mass
 

@@ -15,13 +15,13 @@ from ..errors import ModelError
 from ..inputs.keys import located
 from ..inputs.numbers import exact, scalar, show
 from ..inputs.start import read_phase
+from ..levels.growing import Growing, accuracy
+from ..levels.level_dependent import LevelDependentQBD
 from ..paths.model import Model
 from . import mapping
 from .box import Box, fits
-from .growing import Growing, accuracy
 from .hitting import HittingLaw, read_position
 from .law import WalkLaw, boxes, on_box, with_digits
-from .level_dependent import LevelDependentQBD
 from .moves import jumps, phase_counts, read_moves
 from .outlook import warn_of_far_mass
 from .sampler import WalkSampler

@@ -19,7 +19,7 @@ from ..errors import ModelError, UnstableError
 from ..inputs.numbers import matrix
 from ..queues.matrices import killing, transform_variable
 from .growing import Growing, accuracy
-from .levels import LevelLaw
+from .law import LevelLaw
 from .outlook import rising_levels
 from .qbd import require_level
 

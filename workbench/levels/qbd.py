@@ -19,7 +19,7 @@ from ..inputs.numbers import fractions, matrix, require_sign, signs, symbols
 from ..queues.matrices import killing, transform_variable
 from ..queues.regime import Regime
 from ..queues.stationary import mean_drift
-from .levels import LevelLaw
+from .law import LevelLaw
 
 
 def require_level(name: str, down: Array, local: Array, up: Array, discrete: bool = False) -> None:

@@ -1,0 +1,1 @@
+"""Quasi-birth-and-death processes, and other chains on levels."""

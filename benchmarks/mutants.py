@@ -1,6 +1,6 @@
 """Every small error in every lowered formula must make a claim fail."""
 
-from workbench.symbolic import mutation
+from workbench.lowering import mutation
 
 from .timing import at_most
 

@@ -7,7 +7,7 @@ from sympy import Identity, MatrixSymbol, Rational, Symbol
 
 from workbench import Claim
 from workbench.algebra import ones
-from workbench.symbolic.series import taylor
+from workbench.forms.series import taylor
 
 from . import _samplers
 from .fluid import A00, Am0, Ap0, Psi, Tm, Tp, into_still, m, n, p, z

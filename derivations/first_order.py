@@ -10,8 +10,8 @@ from typing import Any
 from sympy import MatAdd, MatrixExpr, MatrixSymbol, Symbol
 
 from workbench import Claim
+from workbench.forms.series import taylor
 from workbench.symbolic.declare import Diagonal, sizes
-from workbench.symbolic.series import taylor
 
 from . import _samplers
 

@@ -7,8 +7,8 @@ from sympy import Identity, MatrixExpr, MatrixSymbol, Symbol
 
 from workbench import Claim, perturb, taylor
 from workbench.algebra import add, mul, ones
+from workbench.forms.series import beside, expanded
 from workbench.symbolic.declare import Diagonal, Kernel, sizes
-from workbench.symbolic.series import beside, expanded
 
 (n,) = sizes("n")
 I = Identity(n)

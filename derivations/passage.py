@@ -7,8 +7,8 @@ from sympy import Identity, MatrixSymbol, Symbol
 
 from workbench import Claim
 from workbench.algebra import ones
+from workbench.forms.series import taylor
 from workbench.symbolic.declare import Kernel, sizes
-from workbench.symbolic.series import taylor
 
 from .fluid import Dmm, Dmp, Dpm, Dpp, K, Psi, Tm, Tp, U, m, p, riccati
 

@@ -9,8 +9,8 @@ from sympy import BlockMatrix, Identity, MatrixSymbol, Symbol, oo
 from workbench import Claim
 from workbench.algebra import Exp, add, integral, mul, ones
 from workbench.assume import stable
+from workbench.forms.series import beside, taylor
 from workbench.symbolic.declare import Diagonal, Kernel, sizes
-from workbench.symbolic.series import beside, taylor
 
 o, d, a, b = sizes("o d a b")
 eps = Symbol("epsilon")

@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import algebra, assume
+    from .checking.check import chain, check
+    from .checking.claims import Claim
+    from .checking.library import derivation
     from .dg.model import FluidFluid
     from .display import Table
     from .errors import ModelError
     from .files.models import load
     from .files.results import Result
     from .files.sweep import sweep
+    from .forms.operators import Diagonal
+    from .forms.series import taylor
+    from .forms.solving import perturb
     from .laws.convergence import convergence
     from .levels.level_dependent import LevelDependentQBD
     from .levels.qbd import QBD
+    from .lowering.lowered import lower
     from .paths.diffusion import Diffusion
     from .queues.brownian import BrownianQueue
     from .queues.fluid import FluidQueue
     from .queues.priority import PriorityQueue
-    from .symbolic.check import chain, check
-    from .symbolic.claims import Claim
-    from .symbolic.declare import Diagonal
-    from .symbolic.library import derivation
-    from .symbolic.lowered import lower
-    from .symbolic.series import taylor
-    from .symbolic.solving import perturb
     from .walks.fluid2d import Fluid2D
     from .walks.model import QuadrantWalk
 
@@ -40,8 +40,8 @@ __all__ = [
 _HOMES = {
     "QBD": "levels.qbd",
     "BrownianQueue": "queues.brownian",
-    "Claim": "symbolic.claims",
-    "Diagonal": "symbolic.declare",
+    "Claim": "checking.claims",
+    "Diagonal": "forms.operators",
     "Diffusion": "paths.diffusion",
     "Fluid2D": "walks.fluid2d",
     "FluidFluid": "dg.model",
@@ -52,13 +52,13 @@ _HOMES = {
     "Result": "files.results",
     "QuadrantWalk": "walks.model",
     "Table": "display",
-    "chain": "symbolic.check",
-    "check": "symbolic.check",
+    "chain": "checking.check",
+    "check": "checking.check",
     "convergence": "laws.convergence",
-    "derivation": "symbolic.library",
-    "taylor": "symbolic.series",
-    "lower": "symbolic.lowered",
-    "perturb": "symbolic.solving",
+    "derivation": "checking.library",
+    "taylor": "forms.series",
+    "lower": "lowering.lowered",
+    "perturb": "forms.solving",
     "load": "files.models",
     "sweep": "files.sweep",
 }

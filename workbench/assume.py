@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .symbolic.facts import Fact, declared
+from .forms.facts import Fact, declared
 
 __all__ = ["convergent", "generator", "irreducible", "minimal", "nonnegative", "stable", "stochastic", "subgenerator"]
 

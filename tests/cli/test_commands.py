@@ -7,7 +7,7 @@ import sympy as sp
 
 import workbench as wb
 from workbench.files import models
-from workbench.symbolic import generate
+from workbench.lowering import generate
 
 
 @pytest.mark.parametrize("name", models.examples())

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import ModelError
 from ..files import output
-from ..symbolic.generate import changes, users_module
+from ..lowering.generate import changes, users_module
 
 
 def arguments(parser: ArgumentParser) -> None:

@@ -8,11 +8,11 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from .. import progress
+from ..checking import library
 from ..display import Table
 from ..errors import ModelError
 from ..files import output
 from ..inputs.keys import located
-from ..symbolic import library
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from ..symbolic.claims import Claim
+    from ..checking.claims import Claim
 
     rows: list[dict[str, Any]] = []
     surprises = []

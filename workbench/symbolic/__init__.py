@@ -1,1 +1,1 @@
-"""Matrix algebra, proof checking, series and code generation. Importing this loads SymPy."""
+"""Keeps `workbench.symbolic.declare` importable."""

@@ -1,51 +1,6 @@
-"""What a derivation declares: symbols, and the formulas to lower to kernels."""
+"""An earlier home of these names, which programs import them from."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-
-import sympy as sp
-
-from .operators import ones
+from ..forms.operators import Diagonal, ones
+from ..lowering.declare import Kernel, sizes
 
 __all__ = ["Diagonal", "Kernel", "ones", "sizes"]
-
-
-class Diagonal(sp.MatrixSymbol):
-    """A diagonal matrix. It commutes with other diagonal ones, and a lowered function takes the vector of its entries.
-
-    Parameters
-    ----------
-    name : str
-    n : int or sympy.Symbol
-        Its size.
-
-    Examples
-    --------
-    >>> C, D = wb.Diagonal("C", 3), wb.Diagonal("D", 3)
-    >>> wb.check(C * D, D * C).status
-    'proved'
-    """
-
-    def __new__(cls, name: str, n: sp.Expr, _: sp.Expr | None = None) -> "Diagonal":
-        return super().__new__(cls, name, n, n)
-
-
-def sizes(names: str) -> tuple[sp.Symbol, ...]:
-    return sp.symbols(names, integer=True, positive=True, seq=True)
-
-
-@dataclass(frozen=True)
-class Kernel:
-    """Formulas to lower to one function, `name(ar, *inputs) -> outputs`.
-
-    `triplets` maps a matrix that is inverted to `(exits,)` or `(exits, weights)`, as in `Arithmetic.factor`.
-    A kernel of scalars alone takes no arithmetic.
-    """
-
-    name: str
-    doc: str
-    inputs: Sequence[sp.Basic]
-    outputs: Mapping[str, sp.Basic]
-    triplets: Mapping[sp.MatrixExpr, tuple[sp.MatrixExpr, ...]] = field(default_factory=dict)
-    stated: Mapping[str, sp.Basic] = field(default_factory=dict)
-    """The outputs as they were typed, where `lower` has carried out a derivative, an integral or a sum."""

@@ -1,0 +1,1 @@
+"""Verdicts: `check` asks the prover, the verifier and the refuter."""

@@ -1,0 +1,145 @@
+"""What the checker concludes, and how that is shown."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy as sp
+
+from ..forms.facts import Fact
+from ..proving.certificate import Proof, plain
+
+
+def _hypothesis(given: Any) -> str:
+    return given.latex() if isinstance(given, Fact) else " = ".join(sp.latex(plain(side)) for side in given)
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """`status` is "proved", "checked", "refuted" or "undecided". A verdict is true if it is one of the first two.
+
+    Examples
+    --------
+    >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
+    >>> bool(wb.check(A * B, B * A))
+    False
+    """
+
+    status: str
+    reason: str
+    lhs: Any
+    rhs: Any
+    hypotheses: Sequence[Any]
+    """Those that a proof used, or else all that were given."""
+    certificate: Proof | None = None
+    counterexample: Mapping[Any, Any] | None = None
+    _sides: Sequence[Any] = field(default=())
+    leftover: Any = None
+    """Without a proof or a counterexample: lhs - rhs, reduced as far as the search could."""
+    missing: Any = None
+    """A further hypothesis with which the claim is proved, if one was found."""
+    _numbers: Sequence[int] = ()
+
+    def __bool__(self) -> bool:
+        return self.status in ("proved", "checked")
+
+    def _shown(self) -> list[tuple[Any, Any]]:
+        sides = zip(map(sp.Symbol, ("lhs", "rhs")), self._sides, strict=False)
+        return [*(self.counterexample or {}).items(), *sides]
+
+    def __repr__(self) -> str:
+        values = [f"  {name} = {value.tolist() if value.is_Matrix else value}" for name, value in self._shown()]
+        values += [f"  left over: {str(plain(self.leftover))[:400]}"] if self.leftover is not None else []
+        values += [f"  it is proved if also: {self.missing}"] if self.missing is not None else []
+        return "\n".join([f"{self.status}: {self.reason}", *values])
+
+    def latex(self) -> str:
+        r"""The proof as an `aligned` environment, or else the claim.
+
+        Examples
+        --------
+        >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
+        >>> print(wb.check(A * B, B * A).latex())
+        A B \ne B A
+        """
+        relation = r"\ne" if self.status == "refuted" else "="
+        claim = f"{sp.latex(plain(self.lhs))} {relation} {sp.latex(plain(self.rhs))}"
+        return self.certificate.latex() if self.certificate else claim
+
+    def _repr_markdown_(self) -> str:
+        parts = [f"**{self.status.title()}**: {self.reason}."]
+        parts += [] if self.certificate else [f"$${self.latex()}$$"]
+        if self.hypotheses:
+            parts.append("Hypotheses used:" if self.certificate else "Hypotheses:")
+            numbered = zip(self._numbers or range(1, len(self.hypotheses) + 1), self.hypotheses, strict=True)
+            parts += [rf"$${_hypothesis(given)} \qquad ({k})$$" for k, given in numbered]
+        if self.certificate:
+            parts += ["Certificate:", self.certificate._repr_latex_()]
+        if self.leftover is not None:
+            parts += ["Left over:", f"$${sp.latex(plain(self.leftover))}$$"]
+        if self.missing is not None:
+            parts += ["It is proved if also:", f"$${_hypothesis(self.missing)}$$"]
+        if shown := [f"{sp.latex(name)} = {sp.latex(value)}" for name, value in self._shown()]:
+            rows = (r",\quad ".join(shown[k : k + 4]) for k in range(0, len(shown), 4))
+            parts += ["Counterexample:", r"$$\begin{gathered}" + r" \\ ".join(rows) + r"\end{gathered}$$"]
+        return "\n\n".join(parts)
+
+
+@dataclass(frozen=True, repr=False)
+class Chain(Sequence[Verdict]):
+    """A verdict for each step of a calculation. It is true if all of them are.
+
+    Examples
+    --------
+    >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
+    >>> [step.status for step in wb.chain(A * (A + B), A**2 + A * B, A**2 + B * A)]
+    ['proved', 'refuted']
+    """
+
+    _steps: tuple[Verdict, ...]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._steps[index]
+
+    def __iter__(self) -> Iterator[Verdict]:
+        return iter(self._steps)
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def __bool__(self) -> bool:
+        return all(self._steps)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"step {k}, {step!r}" for k, step in enumerate(self, 1))
+
+    def latex(self) -> str:
+        r"""The calculation as an `aligned` environment, with the verdict beside each step.
+
+        Examples
+        --------
+        >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
+        >>> wb.chain(A * (A + B), A**2 + A * B).latex().splitlines()[2]
+        '&= A^{2} + A B && \\text{proved}'
+        """
+        lines = []
+        for step in self:
+            relation = {"refuted": r"\ne", "undecided": r"\overset{?}{=}"}.get(step.status, "=")
+            names = step.certificate.lemmas if step.certificate else []
+            why = [name.replace("_", " ") for name in names] + [f"hypothesis {k}" for k in step._numbers]
+            lines.append(
+                rf"&{relation} {sp.latex(plain(step.rhs))} && \text{{{step.status}{': ' * bool(why)}{', '.join(why)}}}"
+            )
+        return (
+            f"\\begin{{aligned}}\n&\\phantom{{=}}\\; {sp.latex(plain(self[0].lhs))} \\\\\n"
+            + " \\\\\n".join(lines)
+            + "\n\\end{aligned}"
+        )
+
+    def _repr_markdown_(self) -> str:
+        failed = [
+            f"Step {k} is the first that fails.\n\n{step._repr_markdown_()}"
+            for k, step in enumerate(self, 1)
+            if not step
+        ]
+        return "\n\n".join([f"$${self.latex()}$$", *failed[:1]])

@@ -1,0 +1,395 @@
+"""Operations that SymPy lacks, or would carry out too soon. They stay as they are typed."""
+
+import sys
+from typing import Any
+
+import sympy as sp
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from ..errors import ModelError
+
+EVALUATORS: dict[str, Any] = {}
+"""What `doit` does for each kind of operation. `calculus` fills it in."""
+
+
+def mul(*factors: Any) -> Any:
+    """A product of scalars and matrices that SymPy does not rearrange, so that each factor can be found in it.
+
+    Parameters
+    ----------
+    *factors : SymPy expressions
+        None stands for 1.
+
+    Examples
+    --------
+    >>> A = sp.MatrixSymbol("A", 3, 3)
+    >>> wb.algebra.mul(A, A.inv())
+    A*A**(-1)
+    """
+    given = [sp.sympify(factor) for factor in factors if factor is not None]
+    scale, matrices = sp.Mul(*(f for f in given if not f.is_Matrix)), [f for f in given if f.is_Matrix]
+    matrices = [m for m in matrices if not isinstance(m, sp.Identity)] or matrices[:1]
+    if not matrices or (scale == 1 and len(matrices) == 1):
+        return matrices[0] if matrices else scale
+    return sp.MatMul(*[scale] * (scale != 1), *matrices)
+
+
+def add(*terms: Any) -> Any:
+    """A sum that SymPy does not rearrange.
+
+    Parameters
+    ----------
+    *terms : SymPy expressions
+        Beside a matrix, a scalar is that multiple of the identity.
+
+    Examples
+    --------
+    >>> A = sp.MatrixSymbol("A", 3, 3)
+    >>> wb.algebra.add(A, A)
+    A + A
+    """
+    given = [sp.sympify(term) for term in terms]
+    if not (matrices := [term for term in given if term.is_Matrix]):
+        return sp.Add(*given)
+    kept = [t if t.is_Matrix else mul(t, sp.Identity(matrices[0].rows)) for t in given if t.is_Matrix or t != 0]
+    return sp.MatAdd(*kept) if len(kept) > 1 else kept[0]
+
+
+def unit(like: Any) -> Any:
+    return sp.Identity(like.rows) if like.is_Matrix else sp.S.One
+
+
+def zero(like: Any) -> Any:
+    return sp.ZeroMatrix(*like.shape) if like.is_Matrix else sp.S.Zero
+
+
+def _square(name: str, matrix: Any) -> Any:
+    matrix = sp.sympify(matrix, strict=True)
+    if not matrix.is_Matrix or sp.expand(matrix.rows - matrix.cols) != 0:
+        raise ModelError(f"{name}: needs a square matrix, not {matrix}")
+    return matrix
+
+
+class Diagonal(sp.MatrixSymbol):
+    """A diagonal matrix. It commutes with other diagonal ones, and a lowered function takes the vector of its entries.
+
+    Parameters
+    ----------
+    name : str
+    n : int or sympy.Symbol
+        Its size.
+
+    Examples
+    --------
+    >>> C, D = wb.Diagonal("C", 3), wb.Diagonal("D", 3)
+    >>> wb.check(C * D, D * C).status
+    'proved'
+    """
+
+    def __new__(cls, name: str, n: sp.Expr, _: sp.Expr | None = None) -> "Diagonal":
+        return super().__new__(cls, name, n, n)
+
+
+class Typed(sp.MatrixExpr):
+    """A matrix with the shape of its argument number `like`."""
+
+    like = 0
+
+    @property
+    def shape(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.args[self.like].shape
+
+    def _entry(self, i: Any, j: Any, **_: Any) -> Any:
+        return MatrixElement(self, i, j)
+
+    def _eval_derivative(self, t: Any) -> Any:
+        return EVALUATORS["derivative"](self, t)
+
+
+class Exp(Typed):
+    """The matrix exponential. Of a scalar, it is SymPy's `exp`.
+
+    Parameters
+    ----------
+    A : square matrix expression
+
+    Examples
+    --------
+    >>> A, t = sp.MatrixSymbol("A", 3, 3), sp.Symbol("t")
+    >>> wb.check(wb.algebra.Exp(t * A) * wb.algebra.Exp(-t * A), sp.Identity(3)).status
+    'proved'
+    """
+
+    def __new__(cls, A: Any) -> Any:
+        return super().__new__(cls, _square("Exp", A)) if getattr(A, "is_Matrix", False) else sp.exp(A)
+
+    def _latex(self, printer: Any, exp: Any = None) -> str:
+        shown = f"e^{{{printer._print(self.args[0])}}}"
+        return shown if exp is None else rf"\left({shown}\right)^{{{exp}}}"
+
+
+class Power(Typed):
+    """A power of a matrix that SymPy leaves alone. One that is not whole is the principal power.
+
+    Parameters
+    ----------
+    A : square matrix expression
+    exponent : scalar expression
+
+    Examples
+    --------
+    >>> A = sp.MatrixSymbol("A", 1, 1)
+    >>> wb.check(wb.algebra.Power(A**2, sp.Rational(1, 2)), A).status
+    'refuted'
+    """
+
+    def __new__(cls, A: Any, exponent: Any) -> Any:
+        matrix = getattr(A, "is_Matrix", False)
+        return super().__new__(cls, _square("Power", A), exponent) if matrix else sp.Pow(A, exponent)
+
+    base = property(lambda self: self.args[0])
+    exp = property(lambda self: self.args[1])
+
+    def _latex(self, printer: Any) -> str:
+        base = printer._print(self.base)
+        return (base if self.base.is_symbol else rf"\left({base}\right)") + f"^{{{printer._print(self.exp)}}}"
+
+
+class Sylvester(Typed):
+    """The X with AX + XB = C, which is assumed to be unique.
+
+    Parameters
+    ----------
+    A, B : square matrix expressions
+    C : matrix expression, with the rows of A and the columns of B
+
+    Examples
+    --------
+    >>> A, B, C = (sp.MatrixSymbol(name, 3, 3) for name in "ABC")
+    >>> wb.check(wb.algebra.Sylvester(A, B, A * C + C * B), C).status
+    'proved'
+    """
+
+    like = 2
+
+    def __new__(cls, A: Any, B: Any, C: Any) -> Any:
+        A, B, C = _square("Sylvester", A), _square("Sylvester", B), sp.sympify(C, strict=True)
+        if not C.is_Matrix or sp.expand(C.rows - A.rows) != 0 or sp.expand(C.cols - B.rows) != 0:
+            raise ModelError(f"Sylvester: C must have the shape {(A.rows, B.rows)}")
+        return super().__new__(cls, A, B, C)
+
+    def pairs(self) -> list[tuple[Any, Any]]:
+        return [(self.args[0], sp.Identity(self.cols)), (sp.Identity(self.rows), self.args[1])]
+
+    @property
+    def right(self) -> Any:
+        return self.args[2]
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\operatorname{{Sylvester}}\left({', '.join(map(printer._print, self.args))}\right)"
+
+
+class Linear(Typed):
+    """Linear(C, A₁, B₁, A₂, B₂, ...) is the X with A₁XB₁ + A₂XB₂ + ... = C, which is assumed to be unique.
+
+    Parameters
+    ----------
+    C : matrix expression
+    *factors : square matrix expressions, in pairs
+
+    Examples
+    --------
+    >>> A, C = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("C", 3, 3)
+    >>> X = wb.algebra.Linear(C, sp.Identity(3), sp.Identity(3), -A, A.T)
+    >>> wb.check(X - A * X * A.T, C).status
+    'proved'
+    """
+
+    def __new__(cls, C: Any, *factors: Any) -> Any:
+        if (
+            not factors
+            or len(factors) % 2
+            or any(_square("Linear", f).rows != C.shape[k % 2] for k, f in enumerate(factors))
+        ):
+            raise ModelError("Linear: needs a matrix C, and pairs of square matrices that fit its two sides")
+        return super().__new__(cls, C, *factors)
+
+    def pairs(self) -> list[tuple[Any, Any]]:
+        return list(zip(self.args[1::2], self.args[2::2], strict=True))
+
+    @property
+    def right(self) -> Any:
+        return self.args[0]
+
+    def _latex(self, printer: Any) -> str:
+        terms = " + ".join(printer._print(mul(a, sp.MatrixSymbol(r"\bullet", *self.shape), b)) for a, b in self.pairs())
+        return rf"\left\{{\bullet : {terms} = {printer._print(self.right)}\right\}}"
+
+
+def solving(node: Any, right: Any) -> Any:
+    """The solution of the same linear equation with another right side."""
+    return (
+        Sylvester(node.args[0], node.args[1], right) if isinstance(node, Sylvester) else Linear(right, *node.args[1:])
+    )
+
+
+def _asked_for() -> bool:
+    """SymPy's matrix operators call `doit` on their operands. Only a call that begins outside SymPy counts."""
+    frame: Any = sys._getframe(2)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("sympy.", __name__)):
+        if frame.f_code.co_name not in ("doit", "<genexpr>", "<listcomp>", "<lambda>"):
+            return False
+        frame = frame.f_back
+    return True
+
+
+class Operation:
+    """The arguments are the operand and a variable, and then the limits, if there are any."""
+
+    args: tuple[Any, ...]
+    name = ""
+    is_Matrix: bool
+
+    def doit(self, **hints: Any) -> Any:
+        return EVALUATORS[self.name](self) if _asked_for() else self
+
+    @property
+    def free_symbols(self) -> set[Any]:
+        operand, variable, *limits = self.args
+        inside = operand.free_symbols - {variable} if limits else operand.free_symbols | {variable}
+        return inside.union(*(limit.free_symbols for limit in limits))
+
+    def _eval_subs(self, old: Any, new: Any) -> Any:
+        operand, variable, *limits = self.args
+        if old != variable:
+            return None
+        if not limits:
+            return EVALUATORS["diff"](self).subs(old, new)
+        return type(self)(operand, variable, *(limit.subs(old, new) for limit in limits))  # type: ignore[call-arg]
+
+    def _sympystr(self, printer: Any) -> str:
+        operand, *rest = map(printer._print, self.args)
+        return f"{self.name}({operand}, {rest[0] if len(rest) == 1 else '(' + ', '.join(rest) + ')'})"
+
+    def _latex(self, printer: Any) -> str:
+        operand, variable, *limits = map(printer._print, self.args)
+        operand = rf"\left({operand}\right)" if isinstance(self.args[0], sp.Add) or not limits else operand
+        if not limits:
+            return rf"\frac{{d}}{{d{variable}}}{operand}"
+        if self.name == "integral":
+            return rf"\int_{{{limits[0]}}}^{{{limits[1]}}} {operand}\,d{variable}"
+        return rf"\left(\sum_{{{variable}={limits[0]}}}^{{{limits[1]}}} {operand}\right)"
+
+
+class _Scalar(sp.Expr):
+    is_commutative = True
+    is_number = False
+
+    def _eval_derivative(self, t: Any) -> Any:
+        return EVALUATORS["derivative"](self, t)
+
+
+class MatrixDiff(Operation, Typed):
+    name = "diff"
+
+
+class ScalarDiff(Operation, _Scalar):
+    name = "diff"
+
+
+class MatrixIntegral(Operation, Typed):
+    name = "integral"
+
+
+class ScalarIntegral(Operation, _Scalar):
+    name = "integral"
+
+
+class MatrixSum(Operation, Typed):
+    name = "summation"
+
+
+class ScalarSum(Operation, _Scalar):
+    name = "summation"
+
+
+def _operation(kinds: tuple[Any, Any], operand: Any, where: Any, count: int) -> Any:
+    name, operand = kinds[0].name, sp.sympify(operand, strict=True)
+    if not isinstance(where, tuple | list | sp.Tuple) or len(where) != count or not isinstance(where[0], sp.Symbol):
+        raise ModelError(f"{name}: expected {'a scalar symbol' if count == 1 else '(variable, from, to)'}, not {where}")
+    matrix = operand.is_Matrix or any(e.args[0].is_Matrix for e in operand.atoms(sp.exp))
+    if matrix and not operand.is_Matrix:
+        operand = operand.replace(lambda e: isinstance(e, sp.exp) and e.args[0].is_Matrix, lambda e: Exp(e.args[0]))
+    return kinds[not operand.is_Matrix](operand, *map(sp.sympify, where))
+
+
+def diff(e: Any, t: sp.Symbol, order: int = 1) -> Any:
+    """The derivative in a scalar, with the shape of `e`. It stays as typed until `.doit()`.
+
+    Parameters
+    ----------
+    e : scalar or matrix expression
+        Matrix symbols in it are constants.
+    t : Symbol
+    order : int
+
+    Examples
+    --------
+    >>> A, t = sp.MatrixSymbol("A", 3, 3), sp.Symbol("t")
+    >>> wb.algebra.diff(wb.algebra.Exp(t * A), t).doit()
+    A*Exp(t*A)
+    """
+    for _ in range(order):
+        e = _operation((MatrixDiff, ScalarDiff), e, (t,), 1)
+    return e
+
+
+def integral(e: Any, limits: tuple[Any, Any, Any]) -> Any:
+    """The integral, with the shape of `e`. `.doit()` takes it to converge, and `check` does not.
+
+    Parameters
+    ----------
+    e : scalar or matrix expression
+    limits : (x, a, b)
+        b may be `sympy.oo`.
+
+    Examples
+    --------
+    >>> K, x = sp.MatrixSymbol("K", 3, 3), sp.Symbol("x")
+    >>> wb.algebra.integral(wb.algebra.Exp(x * K), (x, 0, sp.oo)).doit()
+    -K**(-1)
+    """
+    return _operation((MatrixIntegral, ScalarIntegral), e, limits, 3)
+
+
+def summation(e: Any, limits: tuple[Any, Any, Any]) -> Any:
+    """The sum, with the shape of `e`. `.doit()` takes it to converge, and `check` does not.
+
+    Parameters
+    ----------
+    e : scalar or matrix expression
+    limits : (k, a, b)
+        Both ends are included, and b may be `sympy.oo`.
+
+    Examples
+    --------
+    >>> R, k = sp.MatrixSymbol("R", 3, 3), sp.Symbol("k", integer=True)
+    >>> wb.algebra.summation(R**k, (k, 0, sp.oo)).doit()
+    (I - R)**(-1)
+    """
+    return _operation((MatrixSum, ScalarSum), e, limits, 3)
+
+
+def ones(n: Any) -> sp.MatrixExpr:
+    """A column of n ones.
+
+    Parameters
+    ----------
+    n : int or Symbol
+
+    Examples
+    --------
+    >>> wb.algebra.ones(3).shape
+    (3, 1)
+    """
+    return sp.OneMatrix(n, 1)

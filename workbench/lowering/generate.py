@@ -1,0 +1,75 @@
+"""`workbench/kernels/` from `derivations/`."""
+
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import sympy as sp
+
+from ..checking import library
+from ..checking.claims import Claim
+from ..errors import ModelError
+from . import standalone
+from .declare import Kernel
+from .lower import lower
+from .lowered import Lowered
+
+KERNELS = Path(__file__).resolve().parents[1] / "kernels"
+
+
+def about(output: Any, claims: list[Claim]) -> list[Claim]:
+    """The claims that are to be proved, and that hold the very expression in one of their sides."""
+    return [
+        claim
+        for claim in claims
+        if claim.expect == "proved"
+        and any(output in sp.preorder_traversal(sp.S(side)) for side in (claim.lhs, claim.rhs))
+    ]
+
+
+def proved_kernels(module: ModuleType, origin: Path) -> list[Kernel]:
+    """The file's kernels, once every output has been found in a claim and every such claim proved."""
+    claims, proved = library.declared(module, Claim), set[Claim]()
+    kernels = library.declared(module, Kernel) + [function._kernel for function in library.declared(module, Lowered)]
+    for kernel in kernels:
+        for name, output in kernel.outputs.items():
+            where = f"{origin.name}: the output {name} of {kernel.name}"
+            if not (found := about(kernel.stated.get(name, output), claims)):
+                raise ModelError(f"{where} is the subject of no claim. Put that same expression in a side of a Claim")
+            for claim in set(found) - proved:
+                if (status := claim.check().status) != "proved":
+                    raise ModelError(f"{where} is not proved: the claim {claim.name!r} is {status}")
+                proved.add(claim)
+    return kernels
+
+
+def _module(origin: Path, kernels: list[Kernel]) -> str:
+    functions = "\n\n".join(map(lower, kernels))
+    header = f'"""Generated from derivations/{origin.name} by `workbench generate`. Do not edit."""\n\n'
+    header += "from typing import Any\n\n" + "import numpy as np\n\n" * ("np." in functions)
+    kinds = [kind for kind in ("Arithmetic", "Array", "Matrix", "Scalar") if f": {kind}" in functions]
+    return f"{header}from ..arithmetic import {', '.join(kinds)}\n\n\n{functions}"
+
+
+def changes(folder: Path = KERNELS) -> dict[Path, str | None]:
+    """The files that are stale: each with its right text, or None if no derivation produces it."""
+    wanted: dict[Path, str | None] = dict.fromkeys(folder.glob("*.py"))
+    wanted[folder / "__init__.py"] = '"""Generated from derivations/ by `workbench generate`. Do not edit."""\n'
+    for path in library.files():
+        if kernels := proved_kernels(library.run(path), path):
+            wanted[folder / path.name] = _module(path, kernels)
+    return {path: text for path, text in wanted.items() if not path.exists() or path.read_text("utf-8") != text}
+
+
+def users_module(paths: list[str]) -> str:
+    """The functions that a user's files lower, as one module that needs only NumPy and SciPy."""
+    files = library.files(paths)
+    kernels = [kernel for path in files for kernel in proved_kernels(library.run(path), path)]
+    if not kernels:
+        raise ModelError(
+            "nothing to generate: a file names its functions at its top level, as results of workbench.lower"
+        )
+    if len({kernel.name for kernel in kernels}) < len(kernels):
+        raise ModelError("two of the functions have the same name: give each a name in workbench.lower")
+    doc = f"Generated from {', '.join(path.name for path in files)} by `workbench generate`. Do not edit."
+    return standalone.module([Lowered(kernel)._function for kernel in kernels], doc)

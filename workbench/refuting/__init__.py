@@ -1,0 +1,1 @@
+"""Instances of hypotheses, and counterexamples."""

@@ -13,8 +13,8 @@ from workbench.arithmetic.numbers import to_mpmath
 from workbench.equations.exponential import expm
 from workbench.equations.stationary import stationary_vector
 from workbench.inputs.generator import in_arithmetic
-from workbench.queues.halfline import HalfLine
-from workbench.queues.stationary import measure
+from workbench.queues.blocks.half_line import HalfLine
+from workbench.queues.stationary.law import measure
 
 ROOT = 10**80
 """√λ. A flip-flop queue is then within about 1e-80 of its limit."""

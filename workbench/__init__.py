@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from .levels.qbd import QBD
     from .lowering.lowered import lower
     from .paths.diffusion import Diffusion
-    from .queues.brownian import BrownianQueue
-    from .queues.fluid import FluidQueue
-    from .queues.priority import PriorityQueue
+    from .queues.models.brownian import BrownianQueue
+    from .queues.models.fluid import FluidQueue
+    from .queues.models.priority import PriorityQueue
     from .walks.fluid2d import Fluid2D
     from .walks.model import QuadrantWalk
 
@@ -39,16 +39,16 @@ __all__ = [
 ]  # fmt: skip
 _HOMES = {
     "QBD": "levels.qbd",
-    "BrownianQueue": "queues.brownian",
+    "BrownianQueue": "queues.models.brownian",
     "Claim": "checking.claims",
     "Diagonal": "forms.operators",
     "Diffusion": "paths.diffusion",
     "Fluid2D": "walks.fluid2d",
     "FluidFluid": "dg.model",
-    "FluidQueue": "queues.fluid",
+    "FluidQueue": "queues.models.fluid",
     "LevelDependentQBD": "levels.level_dependent",
     "ModelError": "errors",
-    "PriorityQueue": "queues.priority",
+    "PriorityQueue": "queues.models.priority",
     "Result": "files.results",
     "QuadrantWalk": "walks.model",
     "Table": "display",

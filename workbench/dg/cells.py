@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import Array
-from ..queues.layout import Layout
+from ..queues.structure.layout import Layout
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,9 +19,9 @@ from ..inputs.start import read_phase
 from ..kernels import elements
 from ..laws.law import Law
 from ..laws.measure import Measure
-from ..queues.fronts import Fronts
-from ..queues.matrices import killing, transform_variable
-from ..queues.regime import STILL
+from ..queues.blocks.return_matrices import killing, transform_variable
+from ..queues.structure.regime import STILL
+from ..queues.times.jumps_and_kinks import Fronts
 from .first_return import FirstReturn
 from .law import FluidFluidLaw, Viewed, law_of_x
 from .mesh import require_room

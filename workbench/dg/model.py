@@ -22,8 +22,8 @@ from ..laws.law import points
 from ..paths.estimates import Simulation
 from ..paths.model import Model
 from ..paths.run import simulate
-from ..queues.fluid import FluidQueue
-from ..queues.tandem import Tandem
+from ..queues.models.fluid import FluidQueue
+from ..queues.stationary.tandem import Tandem
 from . import mesh
 from .adaptive import Adaptive, Outline
 from .bands import Band, read_bands, varies

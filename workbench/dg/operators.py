@@ -20,7 +20,7 @@ from ..inputs.generator import in_arithmetic
 from ..inputs.numbers import fractions
 from ..kernels import elements
 from ..laws.measure import Measure, side
-from ..queues.layout import Layout
+from ..queues.structure.layout import Layout
 from .bands import Band, varies
 from .basis import Polynomials, gauss, legendre
 from .cells import Cells

@@ -14,7 +14,7 @@ from ..display import Table, axes
 from ..errors import UnstableError
 from ..laws.convergence import Convergence, fitted_slope
 from ..laws.measure import Measure
-from ..queues.stationary import measure
+from ..queues.stationary.law import measure
 from .mesh import Mesh, graded
 from .operators import Operators, Space
 from .solution import Solution

@@ -17,7 +17,7 @@ from ..equations.block_tridiagonal import eliminate
 from ..equations.stationary import stationary_vector
 from ..errors import ModelError, UnstableError
 from ..inputs.numbers import matrix
-from ..queues.matrices import killing, transform_variable
+from ..queues.blocks.return_matrices import killing, transform_variable
 from .growing import Growing, accuracy
 from .law import LevelLaw
 from .outlook import rising_levels

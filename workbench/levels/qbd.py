@@ -16,9 +16,9 @@ from ..equations.stationary import stationary_vector
 from ..errors import ModelError, unstable
 from ..inputs.generator import off_diagonal, read_generator, require_zero_sums
 from ..inputs.numbers import fractions, matrix, require_sign, signs, symbols
-from ..queues.matrices import killing, transform_variable
-from ..queues.regime import Regime
-from ..queues.stationary import mean_drift
+from ..queues.blocks.return_matrices import killing, transform_variable
+from ..queues.stationary.law import mean_drift
+from ..queues.structure.regime import Regime
 from .law import LevelLaw
 
 

@@ -17,7 +17,7 @@ from ..inputs.numbers import fractions, matrix, require_moderate, require_sign, 
 from ..inputs.start import read_tolerance
 from ..paths.event_samplers import Fluid2DSampler
 from ..paths.model import Model
-from ..queues.fluid import FluidQueue
+from ..queues.models.fluid import FluidQueue
 from .box import Box, fits
 from .law import on_box
 from .model import QuadrantWalk

@@ -22,7 +22,7 @@ from ..inputs.numbers import exact
 from ..laws.measure import Question
 from ..laws.times import TimeLaw
 from ..levels.growing import Growing, accuracy
-from ..queues.matrices import transform_variable
+from ..queues.blocks.return_matrices import transform_variable
 from .box import Box, fits
 from .moves import holds, read_condition
 

@@ -1,0 +1,49 @@
+"""Ψ(s), K(s) and U(s), as users ask for them."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arithmetic import FLOAT64, Arithmetic, Array
+from ...arithmetic.certify import Solved
+from ...arithmetic.trust import needs_digits
+from ...errors import ModelError
+from ...inputs.numbers import exact
+from ..structure.layout import Layout
+from .half_line import HalfLine
+
+
+def transform_variable(s: Any) -> Any:
+    """s as an exact number or a complex one, and None for 0."""
+    value = s if isinstance(s, complex) or hasattr(s, "_mpc_") else exact(s)
+    if getattr(value, "free_symbols", None) or not complex(value).real >= 0:
+        raise ModelError(f"s: must be a number whose real part is not negative, not {s}")
+    return value if value != 0 else None
+
+
+def killing(s: Any, ar: Arithmetic) -> Any:
+    return None if s is None else ar.number(s)
+
+
+def half_line_matrix(layout: Layout, name: str, s: Any, digits: int | None, formula: bool, certify: bool) -> Array:
+    """Ψ, K or U of the last regime, taken to have no ceiling."""
+    if formula:
+        if digits is not None or certify:
+            raise ModelError("ask for either digits or exact=True")
+        from .exact_modes import exact_matrix
+
+        return exact_matrix(layout, name, s)
+    regime, s = layout.numeric().regimes[-1], transform_variable(s)
+
+    def build(ar: Arithmetic) -> Array:
+        escape = name != "psi" and (s is not None or regime.escapes(ar))
+        half = HalfLine(ar, regime, killing(s, ar), escape)
+        if name != "U":
+            return getattr(half, name)
+        order = np.argsort(half.motion.moving[half.r :])
+        return half.U[order][:, order]
+
+    # The rate of escape, and with it the sums of K and U, is ill-conditioned near zero drift.
+    escaping = digits is None and name != "psi" and regime.cancellation > 1 and regime.mean_drift(FLOAT64) > 0
+    delicate = escaping and needs_digits(name, regime.cancellation, layout.size)
+    return Solved(build, digits, delicate, certify=certify, measured=name == "psi").get(lambda matrix: matrix)

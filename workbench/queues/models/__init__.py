@@ -1,0 +1,1 @@
+"""The queues that users make, and the questions that they can ask."""

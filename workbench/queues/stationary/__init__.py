@@ -1,0 +1,1 @@
+"""The long-run law of a queue."""

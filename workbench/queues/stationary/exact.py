@@ -1,0 +1,296 @@
+"""Stationary laws as SymPy formulas."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+import sympy as sp
+
+from ... import limits
+from ...arithmetic import Array
+from ...arithmetic.exact import EXACT, symbolic
+from ...display import equations
+from ...equations.riccati import quarters
+from ...equations.stationary import stationary_vector
+from ...errors import ModelError, unstable
+from ...inputs.numbers import exact
+from ...kernels import fluid
+from ...laws.law import Law
+from ..blocks.exact_modes import no_formula, rate_conditions, tidy_one, with_signs
+from ..structure.censored_regime import motion
+from ..structure.layout import Layout
+from ..structure.regime import DIFFUSIVE, FALLING, RISING, Regime
+from .sum_of_modes import spectral
+
+tidy = np.vectorize(lambda value: tidy_one(sp.sympify(value, strict=True)), otypes=[object])
+
+
+class ExactLaw(Law):
+    """atom + start e^{Kx} closing. It holds under `conditions`, and a symbolic x is taken to be nonnegative.
+
+    Examples
+    --------
+    >>> law = wb.FluidQueue([[-2, 2], [1, -1]], rates=[sp.Symbol("c"), -1]).stationary(exact=True)
+    >>> law.atom
+    2/3 - c/3
+    """
+
+    digits = residual = error = None
+
+    def __init__(self, parts: Sequence[Array], conditions: Sequence[Any], names: dict[sp.Symbol, sp.Expr]) -> None:
+        atom, start, self._K, self._closing = parts
+        self._mean_stay = tidy(EXACT.inverse(-self._K) if len(self._K) != 1 else -1 / self._K)
+        total = tidy_one(atom.sum() + (start @ self._mean_stay @ self._closing).sum())
+        self._atom, self._start, self._names = tidy(atom / total), tidy(start / total), names
+        self.conditions = [condition for condition in conditions if condition is not sp.true]
+
+    def _named(self, values: Array) -> Any:
+        """In the user's own symbols."""
+
+        def named(value: Any) -> sp.Expr:
+            value = sp.sympify(value, strict=True).xreplace(self._names)
+            return sp.radsimp(value).expand() if value.is_number and not value.has(sp.Function, sp.CRootOf) else value
+
+        return np.vectorize(named, otypes=[object])(values)[()]
+
+    @cached_property
+    def _exponential(self) -> tuple[sp.Symbol, sp.Matrix]:
+        x, K = sp.Dummy("x", real=True), sp.Matrix(self._K)
+        if len(K) <= 1:
+            return x, (K * x).applyfunc(sp.exp)
+        z = sp.Dummy("z")
+        if any(
+            sp.degree(factor, z) > 2 for factor, _ in sp.factor_list(sp.numer(sp.together(K.charpoly().as_expr(z))))[1]
+        ):
+            raise no_formula("the density's exponents are roots of a polynomial of degree 3 or more")
+        return x, (K * x).exp()
+
+    def _ask(self, kind: str, of: Any = None, by_phase: bool = False) -> Any:
+        values = self._atom * int(of == 0)
+        if kind == "moment":
+            row = self._start
+            for _ in range(of + 1):
+                row = row @ self._mean_stay
+            values = values + row @ self._closing * sp.factorial(of)
+        return self._named(tidy(values if by_phase else values.sum()))
+
+    def _one(self, kind: str, x: sp.Expr) -> Array:
+        mass = self._atom + tidy(self._start @ self._mean_stay @ self._closing)
+        if x.is_extended_negative or x is sp.oo:
+            return mass * int(kind == ("cdf" if x is sp.oo else "sf"))
+        t, exponential = self._exponential
+        row = self._start @ np.array(exponential.subs(t, x).tolist(), object).reshape(self._K.shape)
+        above = row @ tidy(self._closing if kind == "pdf" else self._mean_stay @ self._closing)
+        return tidy(mass) - above if kind == "cdf" else above
+
+    def _at(self, kind: str, x: Any, by_phase: bool = False) -> Any:
+        levels = np.asarray(x, dtype=object)
+        values = np.array([self._one(kind, symbolic(v if v in (np.inf, -np.inf) else exact(v))) for v in levels.flat])
+        if not by_phase:
+            values = np.array(
+                [sp.collect(total, list(total.atoms(sp.exp)), tidy_one) for total in map(sp.S, values.sum(1))]
+            )
+        return self._named(values.reshape(levels.shape + values.shape[1:]))
+
+    def _variance(self, by_phase: bool) -> Array:
+        mass, first, second = (np.atleast_1d(self._ask("moment", k, by_phase)) for k in range(3))
+        return tidy(second / mass - (first / mass) ** 2)
+
+    def logsf(self, x: Any) -> Any:
+        return np.vectorize(sp.log, otypes=[object])(self.sf(x))[()]
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        raise ModelError("a formula is not sampled: take the law from stationary()")
+
+    def std(self) -> Any:
+        return sp.sqrt(self.var())
+
+    def _quantiles(self, q: Any, phase: int | None, upper_tail: bool = False) -> Any:
+        if len(self._K) != 1:
+            raise no_formula("the quantiles of a sum of exponentials cannot be written down")
+        ask = (lambda values: values.sum()) if phase is None else (lambda values: values[phase])
+        busy = tidy_one(ask(self._one("sf", sp.S.Zero)) / ask(self._one("cdf", sp.oo)))
+
+        def one(share: Any) -> sp.Expr:
+            share = 1 - symbolic(exact(share)) if upper_tail else symbolic(exact(share))
+            if (share < 0) is sp.true or (share > 1) is sp.true:
+                raise ModelError("ppf: q must lie between 0 and 1")
+            return sp.oo if share == 1 else sp.Max(0, self._named(sp.log(busy / (1 - share)) * self._mean_stay[0, 0]))
+
+        return np.vectorize(one, otypes=[object])(np.asarray(q, dtype=object))[()]
+
+    def representation(self) -> dict[str, Array]:
+        """Arrays `atom`, `start`, `K` and `closing` of formulas: the density by phase is start e^{Kx} closing.
+
+        Examples
+        --------
+        >>> law = wb.FluidQueue([[-2, 2], [1, -1]], rates=[sp.Symbol("c"), -1]).stationary(exact=True)
+        >>> law.representation()["K"]
+        array([[(c - 2)/c]], dtype=object)
+        """
+        parts = {"atom": self._atom, "start": self._start, "K": self._K, "closing": self._closing}
+        return {name: self._named(part) for name, part in parts.items()}
+
+    def _rough(self) -> NoReturn:
+        raise ModelError("a formula is not drawn: plot the law from stationary()")
+
+    def __repr__(self) -> str:
+        return f"Stationary law\natom  {self.atom}\nmean  {self.mean()}\nif    {self.conditions or 'always'}"
+
+    _repr_html_ = None  # type: ignore[assignment]
+
+    def _repr_latex_(self) -> str:
+        density = self.pdf(sp.Symbol("x")) if len(self._K) == 1 else None
+        parts = {r"\Pr[X = 0]": self.atom, r"\mathrm{E}[X]": self.mean(), "f(x)": density}
+        conditions = sp.And(*self.conditions, evaluate=False) if self.conditions else None
+        return equations("Stationary law", parts | {r"\text{conditions}": conditions})
+
+
+def _negative_root(D: Array) -> sp.Expr:
+    """K, when one phase rises: the one negative root of det(D - z diag(1, -1, ..., -1))."""
+    z = sp.Dummy("z")
+    signed = sp.Matrix(np.concatenate([D[:1], -D[1:]]))
+    polynomial = sp.Poly(sp.numer(sp.cancel(signed.charpoly().as_expr(z) / z)), z).monic()
+    if polynomial.degree() == 1:
+        return tidy_one(-polynomial.TC())
+    if polynomial.degree() == 2:
+        _, b, c = polynomial.all_coeffs()
+        return -sp.factor(b) / 2 - sp.sqrt(sp.factor(b**2 - 4 * c)) / 2
+    if polynomial.domain not in (sp.QQ, sp.ZZ):
+        raise no_formula(f"the decay rate is a root of a polynomial of degree {polynomial.degree()}")
+    return polynomial.real_roots()[0]
+
+
+def _fluid(regime: Regime, names: dict[sp.Symbol, sp.Expr]) -> tuple[Array, ...]:
+    """An irrational K stays a symbol, entered in `names`, so that all the algebra is rational."""
+    m = motion(EXACT, regime)
+    p, pace = int((m.kinds == RISING).sum()), m.kinds.astype(int) / m.drift
+    D = tidy(m.Q * pace[:, None])
+    blocks, falling = quarters(D, p), len(D) - p
+    if p == 0:
+        return regime.phases(EXACT), EXACT.zeros(0), EXACT.zeros(0, 0), EXACT.zeros(0, len(regime.drift))
+    if falling == 1:
+        psi, ell = EXACT.ones(p, 1), EXACT.ones(1, 1)
+        K = tidy(fluid.decay(EXACT, *blocks, psi)[0])
+    elif p == 1:
+        z = sp.Dummy("K", negative=True)
+        names[z], K = _negative_root(D).xreplace(names), np.array([[z]], object)
+        psi = tidy(-blocks[1] @ EXACT.inverse(blocks[3] + EXACT.eye(falling) * z))
+        # The flux into level 0 is what falls freely, less what comes back from above.
+        xi = tidy(regime.phases(EXACT)[m.moving] / pace)
+        ell = xi[None, 1:] - xi[0] * psi
+    else:
+        raise no_formula(f"{p} phases rise and {falling} fall, and one of the two numbers must be 1")
+    atom, start = fluid.boundary(EXACT, ell, blocks[2], pace[p:], m.stay[p:])
+    closing = fluid.closing(EXACT, psi, pace[:p], pace[p:], m.stay[:p], m.stay[p:])
+    return m.in_file_order(np.concatenate([EXACT.zeros(p), atom[0]])), start[0], K, m.in_file_order(closing)
+
+
+class ModalLaw(ExactLaw):
+    """K is diagonal, and there may be a top. A symbolic x is taken to lie between 0 and it.
+
+    Examples
+    --------
+    >>> wb.BrownianQueue([[0]], [0], [1], upper=sp.Symbol("b", positive=True)).stationary(exact=True).mean()
+    b/2
+    """
+
+    def __init__(
+        self, parts: Sequence[Array], conditions: Sequence[Any], names: dict[Any, Any], layout: Layout
+    ) -> None:
+        self._atom, self._start, self._K, self._closing, self._full = parts
+        self._top, self._layout, self._names = None if layout.upper is None else symbolic(layout.upper), layout, names
+        self._small = len(self._K) == 1
+        total = self._simple(self._atom.sum() + self._full.sum() + self._integral(0, 0, self._top).sum())
+        self._atom, self._start, self._full = (part / total for part in (self._atom, self._start, self._full))
+        self._mean_stay = -1 / self._K if self._small else None
+        self.conditions = [condition for condition in conditions if condition is not sp.true]
+
+    def _simple(self, value: Any) -> Any:
+        """Multiplying out several modes would give pages."""
+        return sp.factor(value) if self._small else value
+
+    def _named(self, values: Array) -> Any:
+        return np.vectorize(lambda v: self._simple(sp.S(v)).xreplace(self._names), otypes=[object])(values)[()]
+
+    def _integral(self, order: int, low: Any, high: Any) -> Array:
+        """Of xᵏ times the density, by phase. `high` may be None, for infinity."""
+
+        def primitive(root: Any, x: Any) -> Any:
+            if x is None or root == 0:
+                return 0 if x is None else sp.S(x) ** (order + 1) / (order + 1)
+            return sp.exp(root * x) * sum(
+                (-1) ** j * sp.ff(order, j) * sp.S(x) ** (order - j) / root ** (j + 1) for j in range(order + 1)
+            )
+
+        return (
+            self._start * [primitive(root, high) - primitive(root, low) for root in self._K.diagonal()]
+        ) @ self._closing
+
+    def _ask(self, kind: str, of: Any = None, by_phase: bool = False) -> Any:
+        if kind == "atom":
+            values = self._atom * int(of == 0) + self._full * int(
+                self._top is not None and symbolic(of) == self._top.xreplace(self._names)
+            )
+        else:
+            values = self._atom * int(of == 0) + self._full * (self._top or 0) ** of + self._integral(of, 0, self._top)
+        return self._named(values if by_phase else values.sum())
+
+    @property
+    def atom_top(self) -> Any:
+        """The probability of a full buffer."""
+        return self._named(self._full.sum())
+
+    @property
+    def atom_top_by_phase(self) -> Array:
+        """The same, by phase."""
+        return self._named(self._full)
+
+    def _one(self, kind: str, x: sp.Expr) -> Array:
+        gap = -sp.oo if self._top is None else x - self._top.xreplace(self._names)
+        over = x is sp.oo or (gap.is_positive if kind == "pdf" else gap.is_nonnegative)
+        if x.is_extended_negative or over:
+            return (self._atom + self._full + self._integral(0, 0, self._top)) * int(kind == ("cdf" if over else "sf"))
+        if kind == "pdf":
+            return (self._start * [sp.exp(root * x) for root in self._K.diagonal()]) @ self._closing
+        return self._atom + self._integral(0, 0, x) if kind == "cdf" else self._full + self._integral(0, x, self._top)
+
+    def _at(self, kind: str, x: Any, by_phase: bool = False) -> Any:
+        levels = np.asarray(x, dtype=object)
+        values = np.array([self._one(kind, symbolic(v if v in (np.inf, -np.inf) else exact(v))) for v in levels.flat])
+        values = values if by_phase else values.sum(axis=1)
+        return self._named(values.reshape(levels.shape + values.shape[1:]))
+
+    def _quantiles(self, q: Any, phase: int | None, upper_tail: bool = False) -> Any:
+        if self._top is not None:
+            raise no_formula("quantiles are written down only where there is no top")
+        return super()._quantiles(q, phase, upper_tail)
+
+
+def exact_law(layout: Layout) -> ExactLaw:
+    """A symbol whose sign SymPy does not know is taken to be positive, except in the drift of one Brownian phase."""
+    if len(layout.regimes) > 1:
+        raise no_formula("formulas exist for queues with one regime")
+    limits.whole("the number of phases of an exact solve", layout.size, 1, 40)
+    single = layout.size == 1 and layout.regimes[0].kinds[0] == DIFFUSIVE
+    layout, names = with_signs(layout, EXACT.array(layout.regimes[0].drift)[0].free_symbols if single else ())
+    regime, conditions = layout.regimes[0], [symbol > 0 for symbol in names.values()]
+    regime = replace(regime, generator=EXACT.array(regime.generator), drift=EXACT.array(regime.drift))
+    drift = tidy_one(stationary_vector(EXACT, regime.generator) @ regime.drift)
+    if layout.upper is None and drift.is_nonnegative:
+        raise unstable(drift.xreplace(names))
+    needed = [*rate_conditions(regime), drift < 0 if layout.upper is None else sp.Ne(drift, 0) | sp.S(drift == 0)]
+    conditions += [sp.S(condition).xreplace(names) for condition in needed]
+    rising, falling, spread = (int((regime.kinds == kind).sum()) for kind in (RISING, FALLING, DIFFUSIVE))
+    if layout.plain and not spread and (rising < 2 or falling == 1):
+        with suppress(ModelError):  # the modes may still reach what this route does not
+            return ExactLaw(_fluid(regime, own := dict(names)), conditions, own)
+    if not spread and not (rising and falling):
+        raise no_formula("the level only ever moves one way")
+    try:
+        return ModalLaw(spectral(layout, drift, needed, names), conditions, names, layout)
+    except np.linalg.LinAlgError as error:
+        raise no_formula(str(error)) from None

@@ -1,0 +1,1 @@
+"""What a queue is made of: regimes, boundaries, and their layout."""

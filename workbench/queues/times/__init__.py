@@ -1,0 +1,1 @@
+"""A queue in time: passages, the law at time t, and sojourns."""

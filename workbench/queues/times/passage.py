@@ -1,0 +1,212 @@
+"""The time for the level to reach a target, from its Laplace transform."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from ...arithmetic import FLOAT64, Arithmetic, Array
+from ...arithmetic.certify import Solved
+from ...arithmetic.digits import Digits
+from ...arithmetic.numbers import to_mpmath
+from ...arithmetic.trust import ENTRYWISE
+from ...errors import ModelError
+from ...inputs.numbers import exact
+from ...laws.inversion import Outline
+from ...laws.inverted import Inverting
+from ...laws.law import combine
+from ...laws.measure import Question
+from ...laws.times import TimeLaw
+from ..blocks.network import Network
+from ..blocks.return_matrices import killing, transform_variable
+from ..stationary.law import mean_drift
+from ..structure.layout import Layout
+from ..structure.regime import RISING
+from .jumps_and_kinks import Fronts, Leg
+
+
+@dataclass(frozen=True)
+class Passage(Inverting):
+    """From `level` to the first of `ends`, before the other. A `busy` period starts at 0 and ends there."""
+
+    layout: Layout
+    level: Any
+    phases: Array
+    ends: tuple[Any, ...]
+    busy: bool = False
+
+    @property
+    def _span(self) -> tuple[Any, Any]:
+        low = max((end for end in self.ends if end < self.level), default=0)
+        return low, min((end for end in self.ends if end > self.level), default=self.layout.upper)
+
+    @cached_property
+    def _fronts(self) -> Fronts:
+        phases = self._busy_start(FLOAT64) if self.phases is None else self.phases
+        return Fronts(self.layout, self.level, phases, self.ends)
+
+    def _outcome(self, ar: Arithmetic, s: Any) -> tuple[Array, Any]:
+        network = Network(ar, self.layout, s, [self.level], self._span, self.ends)
+        start, here = ar.zeros(len(network.kill)), network.nodes(self.level)
+        if not self.busy:
+            start[here] = ar.array(self.phases)
+            return network.absorbed(start)
+        phases = self._busy_start(ar)
+        arrived, missed = network.absorbed(phases @ network.rates[here])
+        return arrived, missed + phases @ network.kill[here]
+
+    def transform(self, ar: Arithmetic, s: Any) -> Array:
+        return self._outcome(ar, s)[0]
+
+    @cached_property
+    def missing(self) -> Any:
+        """The probability of never arriving."""
+        near_zero = self._span[1] is None and self.layout.regimes[-1].cancellation > ENTRYWISE
+        return Solved(lambda ar: ar.ones(1) * self._outcome(ar, None)[1], self.digits, near_zero).get(np.asanyarray)[0]
+
+    def _busy_start(self, ar: Arithmetic) -> Array:
+        """By default, the phases in which busy periods begin in the long run: from rest, or by a bounce."""
+        if self.phases is not None:
+            return ar.array(self.phases)
+        network = Network(ar, self.layout)
+        flux = network.weights()[: self.layout.size] * (self.layout.regimes[0].kinds == RISING).astype(int)
+        if flux.sum() == 0:
+            raise ModelError("in the long run no busy period begins: give `phase`")
+        return flux / flux.sum()
+
+    def _moment(self, order: int, ar: Arithmetic) -> Array:
+        """A difference quotient with a step at the rounding level, in enough digits to lose nothing by it."""
+        if not order:
+            return self.transform(ar, None)
+        with Digits((ar.bits // 3 + 1) * (order + 1)) as wide:
+            values = (self.transform(wide, ar.eps * j if j else None) for j in range(order + 1))
+            return sum(value * ((-1) ** j * comb(order, j)) for j, value in enumerate(values)) / ar.eps**order
+
+    def _total(self, by_phase: bool, values: Array) -> Array:
+        return values[None] if by_phase else values[None].sum(axis=1)
+
+    def jumps(self, horizon: Any) -> list[Any]:
+        """The times up to the horizon at which the law has an atom."""
+        return sorted({leg.arrival for leg in self._arrivals(horizon)})
+
+    def _arrivals(self, horizon: Any) -> list[Leg]:
+        return [leg for leg in self._fronts.legs(horizon) if leg.goal == self.ends[0] and leg.arrival <= horizon]
+
+    def _atom(self, t: Any, ar: Arithmetic) -> Array:
+        fronts = self._fronts if self.phases is not None else replace(self._fronts, phases=self._busy_start(ar))
+        return fronts.total(ar, [leg for leg in self._arrivals(t) if leg.arrival == t], t)
+
+    def get(self, question: Question) -> Array:
+        total = partial(self._total, question.by_phase)
+        if question.kind == "moment":
+            if question.of and self._span[1] is None and mean_drift(self.layout.regimes[-1]) == 0:
+                reached = self.get(Question("moment", 0, question.by_phase))
+                return combine(self.digits, lambda mass: np.where(mass > 0, np.inf, mass), reached)
+            return Solved(partial(self._moment, question.of), self.digits, question.of > 0).get(total)
+        if question.kind == "atom":
+            return self._direct(lambda ar: total(self._atom(question.of, ar)))
+        none = total(np.zeros(self.layout.size))[:0]
+        return np.concatenate([self._at(question.kind, exact(t), total) for t in question.of] or [none])
+
+    def _at(self, kind: str, t: Any, total: Any) -> Array:
+        delay, reached = self._fronts.earliest(self.ends[0]), dict[int, Array]()
+
+        def arriving(ar: Arithmetic) -> Array:
+            if ar.bits not in reached:
+                reached[ar.bits] = self.transform(ar, None)
+            return reached[ar.bits]
+
+        if t < delay or (t == delay and kind != "pdf"):
+            sign = {"cdf": 1, "sf": -1, "pdf": 0}[kind]
+            return self._direct(lambda ar: total(self._atom(t, ar) * sign + (arriving(ar) if kind == "sf" else 0)))
+
+        def transform(ar: Arithmetic, s: Any) -> Array:
+            value = self.transform(ar, s)
+            if kind == "sf":
+                value = arriving(ar) * np.exp(-s * ar.number(delay)) - value
+            return total(value if kind == "pdf" else value / s)
+
+        shape = total(np.zeros(self.layout.size)).shape
+        if t == delay:
+            return self._first_density(delay, total).reshape(shape)
+        frequency = self._fronts.frequency(t, self._goal)
+        quick = self._quick(
+            lambda ar, s: transform(ar, s) * np.exp(s * float(delay)), t - delay, frequency, kind == "sf"
+        )
+        if quick is not None and quick[1].all():
+            return quick[0]
+        found = self._inverted(transform, t, delay, Outline(frequency, self._fronts.kinks(self.ends[0], 2 * t)))
+        return found.reshape(shape)
+
+    def _first_density(self, delay: Any, total: Any) -> Array:
+        """The limit from the right at the earliest time is that of s F(s). Two large s show whether it is zero."""
+        with Digits(4 * self._goal + 100) as ar:
+            atom, rates = self._atom(delay, ar), (ar.number(10 ** (self._goal + places)) for places in (20, 22))
+            far, near = (
+                ar.array(total((self.transform(ar, s) * (s * ar.number(delay)).exp() - atom) * s)).ravel()
+                for s in rates
+            )
+            found = np.where((near * 2 > far) & (near < far * 2), near, ar.zeros(len(near)))
+            return ar.floats(found) if self.digits is None else to_mpmath(found, self.digits)
+
+
+class PassageLaw(TimeLaw):
+    """The law of a passage time, which is infinite on the paths that do not arrive.
+
+    The `_by_phase` methods are joint with the phase on arrival, so they count only the paths that do.
+
+    Examples
+    --------
+    >>> law = wb.load("on-off").busy_period(digits=5)
+    >>> law.probability, law.mean()
+    (1.0000, 2.0000)
+    """
+
+    _source: Passage
+
+    @property
+    def probability_by_phase(self) -> Array:
+        """The probability of arriving in each phase."""
+        return self.moment_by_phase(0)
+
+    def transform(self, s: Any) -> Any:
+        """E[e^{-sT}; T < ∞].
+
+        Parameters
+        ----------
+        s : number
+            The variable of the Laplace transform in time. Its real part is not negative.
+
+        Examples
+        --------
+        >>> law = wb.load("on-off").busy_period(digits=5)
+        >>> law.transform(1)
+        0.43845
+        """
+        return self._transform(s, False)
+
+    def transform_by_phase(self, s: Any) -> Array:
+        """E[e^{-sT}; T < ∞], jointly with each phase on arrival.
+
+        Parameters
+        ----------
+        s : number
+            The variable of the Laplace transform in time. Its real part is not negative.
+
+        Examples
+        --------
+        >>> law = wb.load("on-off").busy_period(digits=5)
+        >>> law.transform_by_phase(1)
+        array([0.0, 0.43845], dtype=object)
+        """
+        return self._transform(s, True)
+
+    def _transform(self, s: Any, by_phase: bool) -> Any:
+        source, s = self._source, transform_variable(s)
+        solution = Solved(lambda ar: source.transform(ar, killing(s, ar)), self.digits)
+        return solution.get(partial(source._total, by_phase))[0]
+
+    def _atoms_to(self, horizon: Any) -> list[Any]:
+        return [0, *self._source.jumps(horizon)]

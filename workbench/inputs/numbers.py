@@ -78,8 +78,8 @@ def exact(value: Any, variables: tuple[str, ...] = ()) -> Any:
     if type(value).__name__ == "constant" and hasattr(value, "_mpf_"):
         return _constant(value)
     if hasattr(value, "_mpf_"):
-        sign, mantissa, exponent, bits = value._mpf_
-        if bits <= 53 and value == float(value) or not mantissa:
+        sign, mantissa, exponent, _ = value._mpf_
+        if not mantissa:
             return exact(float(value))
         if abs(exponent) > limits.NUMBER_BITS:
             raise ModelError(f"the number is too large (the limit is {limits.NUMBER_BITS:,} bits)")

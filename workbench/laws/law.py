@@ -19,6 +19,11 @@ from .quantiles import Quantiles
 from .sampling import uniforms, variates
 
 
+def _small(values: Array) -> bool:
+    """Whether every integer among them is a float too."""
+    return bool((((values > -(2**53)) & (values < 2**53)) | np.isinf(values)).all())
+
+
 def points(name: str, x: Any) -> Array:
     """Arguments of any shape, kept exact: floats, or else an object array. Infinities are allowed."""
     try:
@@ -28,8 +33,11 @@ def points(name: str, x: Any) -> Array:
     if values.dtype.kind in "fiu":
         if np.isnan(values).any():
             raise ModelError(f"{name}: NaN is not a number")
-        return values.astype(float)
-    entries = np.asarray(x, dtype=object).flat
+        # NumPy rounds a large integer that stands beside a float, and other floats have other shortest decimals.
+        doubles = values.dtype == float and isinstance(x, np.ndarray | float)
+        if doubles or ((values.dtype == float or values.dtype.kind != "f") and _small(values)):
+            return values.astype(float)
+    entries = (values if isinstance(x, np.ndarray | np.generic) else np.asarray(x, dtype=object)).flat
     return np.array([v if v in (np.inf, -np.inf) else scalar(name, v) for v in entries], object).reshape(values.shape)
 
 

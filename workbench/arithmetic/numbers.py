@@ -1,7 +1,6 @@
 """Many-digit results as mpmath numbers."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from fractions import Fraction
 from threading import local
 from typing import Any
@@ -9,7 +8,9 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from .answers import Certified, complex_answer, real_answer
 from .base import PRECISION, Array
+from .outward import Raw
 
 _own = local()
 
@@ -35,57 +36,7 @@ def in_context(mp: Any, value: Any) -> Any:
     return mp.convert(value)
 
 
-class Certified(mpmath.mpf):
-    """An mpmath number that prints its correct digits, whatever `mpmath.mp.dps` is."""
-
-    __slots__ = ("digits", "bounds")
-    digits: int
-    bounds: tuple[Any, Any]
-    """Two numbers that provably enclose the true value. Only `certify=True` gives them."""
-
-    def __str__(self) -> str:
-        return mpmath.libmp.to_str(self._mpf_, self.digits, strip_zeros=not self, min_fixed=-5)
-
-    __repr__ = __str__
-
-    def __format__(self, spec: str) -> str:
-        return format(Decimal(str(self)), spec) if spec else str(self)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _certified, (self._mpf_, self.digits, getattr(self, "bounds", None))
-
-
-class CertifiedComplex(mpmath.mpc):
-    """The same for a complex number. The digits are those of its modulus."""
-
-    __slots__ = ("digits",)
-    digits: int
-
-    def __str__(self) -> str:
-        real, imaginary = (str(_certified(part, self.digits)) for part in self._mpc_)
-        return f"({real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')}j)"
-
-    __repr__ = __str__
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _certified_complex, (self._mpc_, self.digits)
-
-
-def _certified_complex(raw: tuple[Any, ...], digits: int) -> CertifiedComplex:
-    number = object.__new__(CertifiedComplex)
-    number._mpc_, number.digits = raw, digits
-    return number
-
-
-def _certified(raw: tuple[Any, ...], digits: int, bounds: Any = None) -> Certified:
-    number = object.__new__(Certified)
-    number._mpf_, number.digits = raw, digits
-    if bounds is not None:
-        number.bounds = bounds
-    return number
-
-
-def _raw(value: Any) -> tuple[Any, ...]:
+def _raw(value: Any) -> Raw:
     if hasattr(value, "man_exp") and callable(value.man_exp):
         return mpmath.libmp.from_man_exp(*map(int, value.mid().man_exp()))
     if hasattr(value, "mid"):
@@ -96,9 +47,9 @@ def _raw(value: Any) -> tuple[Any, ...]:
 def certified(value: Any, digits: int) -> Any:
     """An Arb or mpmath number as an mpmath number that shows `digits` digits."""
     if type(value).__name__ in ("acb", "mpc", "CertifiedComplex"):
-        return _certified_complex((_raw(value.real), _raw(value.imag)), digits)
+        return complex_answer((_raw(value.real), _raw(value.imag)), digits)
     # Bits far below the correct digits are noise, and would make a probability of 1 differ from 1.
-    return _certified(mpmath.libmp.mpf_pos(_raw(value), int(digits * 3.33) + 12, "n"), digits)
+    return real_answer(mpmath.libmp.mpf_pos(_raw(value), int(digits * 3.33) + 12, "n"), digits)
 
 
 def to_mpmath(values: Array, digits: int) -> Array:
@@ -110,10 +61,7 @@ def enclosed(ball: Any, digits: int) -> Certified:
     """An Arb ball as an mpmath number with `bounds`, which hold that number too."""
     libmp, number = mpmath.libmp, certified(ball, digits)
     radius = libmp.mpf_add(_raw(ball.rad()), libmp.mpf_abs(libmp.mpf_sub(_raw(ball), number._mpf_, 60, "u")), 60, "u")
-    bits = int(digits * 3.33) + 30
-    ends = libmp.mpf_sub(number._mpf_, radius, bits, "f"), libmp.mpf_add(number._mpf_, radius, bits, "c")
-    number.bounds = _certified(ends[0], digits + 5), _certified(ends[1], digits + 5)
-    return number
+    return real_answer(number._mpf_, digits, radius, proved=True)
 
 
 def combine(digits: int, formula: Callable[..., Any], *values: Any) -> Any:

@@ -39,9 +39,7 @@ def _outward(value: Any) -> Any:
     """The bounds of a number, or of each in an array, as decimals that are rounded away from it."""
     if isinstance(value, np.ndarray | list):
         return [_outward(entry) for entry in value]
-    ends, roundings = map(_fraction, value.bounds), ("ROUND_FLOOR", "ROUND_CEILING")
-    contexts = (Context(value.digits + 4, rounding, MIN_EMIN, MAX_EMAX) for rounding in roundings)
-    return [str(context.divide(end.numerator, end.denominator)) for end, context in zip(ends, contexts, strict=True)]
+    return [end.rounded(value.digits + 4) for end in value.bounds]
 
 
 def with_bounds(report: Mapping[str, Any], certify: Any) -> dict[str, Any]:

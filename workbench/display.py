@@ -1,23 +1,27 @@
 """Tables and mathematics for the terminal, Jupyter, LaTeX and CSV. Text from a user stays text in all of them."""
 
-import csv
 import html
-import io
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
-from typing import Any
+from itertools import accumulate
+from numbers import Number
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from sympy import Basic
 
 _LATEX = str.maketrans(
     {sign: "\\" + sign for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
     | {sign: f"${sign}$" for sign in "<>|"}
-    | {"[": "{[}", "]": "{]}", "≤": r"$\le$", "≥": r"$\ge$"}
+    | {"[": "{[}", "]": "{]}", "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "`": r"\textasciigrave{}", "*": "{*}"}
+    | dict.fromkeys([*range(32), *range(127, 160), 0x2028, 0x2029], " ")
 )
 _NAMES = {
     ord(sign): unicodedata.name(sign).split()[-1].lower().replace("lamda", "lambda")
@@ -31,6 +35,7 @@ _COMMANDS = {
     "bar", "tilde", "widehat", "left", "right", "ell", "varepsilon", "varphi", "partial", "oplus", "ominus", "otimes",
     "mid", "in", "top", "dots", "lim", "sup", "inf", "operatorname", "lVert", "rVert", "tfrac", "sim",
 }  # fmt: skip
+_DECIMAL = re.compile(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SHOWN = 12
 """The rows and columns of a matrix that are typeset."""
 
@@ -51,16 +56,55 @@ def escape(words: str) -> str:
     return f'<span class="tex2jax_ignore mathjax_ignore">{safe}</span>' if set("$\\") & set(words) else safe
 
 
-def _words(cell: str | None) -> str:
+def _is_formula(part: str) -> bool:
+    """Whether LaTeX can set this as mathematics, and stay within it."""
+    commands = re.findall(r"\\([A-Za-z]+|.?)", part)
+    bare = re.sub(r"\\[{}]", "(", part)
+    depths = list(accumulate({"{": 1, "}": -1}.get(sign, 0) for sign in bare))
+    return (
+        all(name in _COMMANDS or name in tuple(",;!|{} ") for name in commands)
+        and commands.count("left") == commands.count("right")
+        and min(depths) >= 0 == depths[-1]
+        and part.isprintable()
+        and not re.search(r"[%&#]|[_^]\s*([_^}]|$)|([_^])\s*(\w|\{[^{}]*\})\s*\2", bare)
+    )
+
+
+def _literal(words: str) -> str:
+    return re.sub("-(?=-)", "-{}", words.translate(_LATEX).translate(_GREEK))
+
+
+def _words(cell: object) -> str:
     """Text for LaTeX. What stands between dollars stays mathematics, if it holds only the commands of formulas."""
 
     def one(k: int, part: str) -> str:
-        known = all(name in _COMMANDS for name in re.findall(r"\\([A-Za-z]+)", part)) and not re.search(
-            r"\^\^|[%&#]", part
-        )
-        return f"${part}$" if k % 2 and known else (f"${part}$" if k % 2 else part).translate(_LATEX).translate(_GREEK)
+        if k % 2 and _is_formula(part):
+            return "$" + part.translate({code: f"\\{name} " for code, name in _NAMES.items()}) + "$"
+        return _literal(f"${part}$" if k % 2 else part)
 
-    return "".join(one(k, part) for k, part in enumerate(re.split(r"\$(\S(?:[^$]*\S)?)\$(?!\d)", text(cell))))
+    return "".join(one(k, part) for k, part in enumerate(re.split(r"\$([^\s$](?:[^$]*[^\s$])?)\$(?!\d)", text(cell))))
+
+
+def _is_number(value: object) -> bool:
+    return not isinstance(value, bool) and (isinstance(value, Number) or hasattr(value, "_mpf_"))
+
+
+def _is_mathematics(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim < 3 and value.size > 0 and all(map(_is_mathematics, value.flat))
+    return _is_number(value) or hasattr(value, "free_symbols")
+
+
+def _symbolic(value: "Basic") -> str:
+    """SymPy passes a symbol's name on as LaTeX, so one that is no formula is set as text."""
+    import sympy
+
+    odd = (s for s in value.free_symbols if isinstance(s, sympy.Symbol) and ("$" in s.name or not _is_name(s.name)))
+    return sympy.latex(value, symbol_names={s: rf"\text{{{_literal(s.name)}}}" for s in odd})
+
+
+def _is_name(name: str) -> bool:
+    return name.isidentifier() or (bool(name) and _is_formula(name))
 
 
 def math(value: Any, precision: int = 10) -> str:
@@ -72,18 +116,43 @@ def math(value: Any, precision: int = 10) -> str:
         return r"\begin{bmatrix}" + r" \\ ".join(lines + [r"\vdots"] * tall) + r"\end{bmatrix}"
     if isinstance(value, Fraction):
         if value.denominator > 100 or abs(value) > 10**12:
-            return math(float(value)) if abs(value) < 10**300 else r"\text{huge}"
+            if 1e-300 < abs(value) < 1e300:
+                return math(float(value), precision)
+            return math(Context(precision).divide(value.numerator, value.denominator).normalize(), precision)
         size = rf"\frac{{{abs(value.numerator)}}}{{{value.denominator}}}" if value.denominator > 1 else abs(value)
         return f"{'-' * (value < 0)}{size}"
     if hasattr(value, "free_symbols"):
-        import sympy
-
-        return sympy.latex(value)
-    if isinstance(value, float | int | np.integer | Decimal) or hasattr(value, "_mpf_"):
-        mantissa, _, exponent = text(value, precision).lower().partition("e")
-        return rf"{mantissa}\times 10^{{{int(exponent)}}}" if exponent else mantissa.replace("inf", r"\infty")
+        return _symbolic(value)
+    if isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_"):
+        imaginary = math(value.imag, precision)
+        return rf"{math(value.real, precision)}{'+' * (imaginary[0] != '-')}{imaginary}\,\mathrm{{i}}"
+    if _is_number(value):
+        spelled = text(value, precision).lower()
+        if "inf" in spelled or "nan" in spelled:
+            return r"\mathrm{NaN}" if "nan" in spelled else "-" * spelled.startswith("-") + r"\infty"
+        mantissa, _, exponent = spelled.partition("e")
+        return rf"{mantissa}\times 10^{{{int(exponent)}}}" if exponent else mantissa
     words = getattr(value, "__name__", str(value))
     return r"\text{" + "".join(sign if sign.isalnum() or sign in " +-*/().,<>=^" else "?" for sign in words) + "}"
+
+
+def _latex_cell(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return "{[}" + ", ".join(map(_latex_cell, value)) + "{]}"
+    if isinstance(value, np.ndarray) and (value.ndim == 0 or not _is_mathematics(value)):
+        return _latex_cell(value.tolist())
+    if _is_mathematics(value):
+        return f"${math(value, 12)}$"
+    return _words(value) if isinstance(value, str) else _literal(text(value))
+
+
+def _csv_cell(value: object) -> str:
+    """Many digits are often held as text, and are a number all the same."""
+    spelled = repr(float(value)) if isinstance(value, float) else text(value)
+    number = _is_number(value) or getattr(value, "is_Number", False) or _DECIMAL.fullmatch(spelled)
+    if not number and (spelled.lstrip()[:1] in ("=", "+", "-", "@") or spelled[:1] in ("\t", "\r")):
+        spelled = "'" + spelled
+    return '"' + spelled.replace('"', '""') + '"' if re.search(r'[,"\r\n]', spelled) else spelled
 
 
 def equations(title: str, parts: Mapping[str, Any]) -> str:
@@ -159,7 +228,7 @@ class Table:
         """
 
         def line(row: Sequence[Any]) -> str:
-            return " & ".join(_words(c) if isinstance(c, str | None) else f"${math(c, 12)}$" for c in row) + r" \\"
+            return " & ".join(map(_latex_cell, row)) + r" \\"
 
         opening = r"\begin{tabular}{" + "l" * len(self.header) + "}"
         title = [rf"\multicolumn{{{len(self.header)}}}{{l}}{{{_words(self.title)}}} \\"] * bool(self.title)
@@ -174,14 +243,8 @@ class Table:
         >>> table.csv()
         'x,sf\n1,0.25\n'
         """
-
-        def cell(value: Any) -> str:
-            risky = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
-            return "'" * risky + (repr(float(value)) if isinstance(value, float) else text(value))
-
-        out = io.StringIO()
-        csv.writer(out, lineterminator="\n").writerows([list(map(cell, row)) for row in [self.header, *self.rows]])
-        return out.getvalue()
+        lines = (",".join(map(_csv_cell, row)) or '""' * len(row) for row in [self.header, *self.rows])
+        return "".join(line + "\n" for line in lines)
 
 
 class Tabulated:

@@ -7,12 +7,22 @@ from .errors import ModelError
 
 FILE_BYTES = 20_000_000
 MATRIX_FILE_BYTES = 500_000_000
+WORKBOOK_BYTES = 60_000_000
+"""Unpacked. A sixth of it may be other than sheets."""
+LINES = 2_000_000
+CELLS = 1_100_000
+"""In a workbook, or in a table that is not all plain decimals."""
+FORMULAS = 200_000
+"""The different cells of such a table."""
+NESTING = 10
 PHASES = 5_000
 DIGITS = 2_000
 ORDER = 200
 BASIS = 64
 FORMULA_LENGTH = 2_000
 FORMULA_DEPTH = 100
+FORMULA_STEPS = 5_000
+"""To evaluate one irrational or symbolic value, with its parameters written out. A model may take 40 times as many."""
 NUMBER_BITS = 40_000
 PARAMETERS = 1_000
 WORKERS = 1_024

@@ -4,12 +4,14 @@ import ast
 import operator
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
-from typing import Any
+from functools import lru_cache, reduce
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +20,9 @@ from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.base import PRECISION
 from ..errors import ModelError
 from .keys import nearest, resolve
+
+if TYPE_CHECKING:
+    from sympy import Basic
 
 FUNCTIONS = ("abs", "cos", "exp", "log", "max", "min", "sin", "sqrt", "tanh")
 _SPELLINGS = str.maketrans(
@@ -123,6 +128,35 @@ def _magnitude(value: Any) -> float:
     return max(bits, 2, abs(float(sp.log(size))) * 1.45 if size.is_positive else 0)
 
 
+_SPENT: ContextVar[list[int] | None] = ContextVar("steps spent on long values", default=None)
+
+
+@contextmanager
+def budget() -> Iterator[None]:
+    """The formulas that are evaluated within share one allowance of work."""
+    token = _SPENT.set(_SPENT.get() or [0])
+    try:
+        yield
+    finally:
+        _SPENT.reset(token)
+
+
+@lru_cache(4096)
+def _steps(value: "Basic") -> int:
+    """SymPy evaluates a shared part each time that it occurs, and the operands of all but a sum twice."""
+    return 1 + (1 if value.is_Add else 2) * sum(map(_steps, value.args))
+
+
+def _require_short(args: list[Any]) -> None:
+    steps, spent = sum(_steps(arg) for arg in args if not isinstance(arg, Fraction)), _SPENT.get() or [0]
+    spent[0] += steps * (steps > 100)
+    if steps > limits.FORMULA_STEPS or spent[0] > 40 * limits.FORMULA_STEPS:
+        raise ModelError(
+            f"with its parameters written out, the exact value is too long (the limit is {limits.FORMULA_STEPS:,} "
+            f"steps for one, and {40 * limits.FORMULA_STEPS:,} for a model): give a decimal for an irrational parameter"
+        )
+
+
 def _exact_step(op: Any, args: list[Any]) -> Any:
     if op in ("and", "or", "not"):
         return Fraction({"and": all(args), "or": any(args), "not": not args[0]}[op])
@@ -156,7 +190,8 @@ def _exact(tree: Tree, values: Mapping[str, Any]) -> Any:
             return sympy.pi
         return values[tree] if isinstance(tree, str) else tree
     try:
-        value = _exact_step(tree[0], [_exact(arg, values) for arg in tree[1:]])
+        _require_short(args := [_exact(arg, values) for arg in tree[1:]])
+        value = _exact_step(tree[0], args)
     except ZeroDivisionError:
         raise ModelError("the formula divides by zero, or is infinite") from None
     except TypeError:
@@ -224,7 +259,7 @@ def evaluate(text: Text, variables: tuple[str, ...] = ()) -> Any:
         raise ModelError(f"{name!r} is the position here, so it cannot also be a parameter")
     for name in sorted(_names(tree) - {*known, "pi"}):
         raise ModelError(f"unknown name {name!r:.40}{nearest(name, known) or '; define it under [parameters]'}")
-    with PRECISION:
+    with PRECISION, budget():
         bound = _bind(tree, text.parameters, variables)
     return Formula(text.source, bound) if isinstance(bound, tuple | str) else bound
 

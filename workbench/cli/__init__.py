@@ -6,9 +6,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from .. import __version__
 from ..errors import ModelError
+from ..files import guard
 
 VERBS = {
     "solve": "the stationary law of a model",
@@ -21,6 +23,8 @@ VERBS = {
     "generate": "lower the derivations to kernels",
     "examples": "list the bundled models, or print one",
 }
+_OUTPUTS = ("out", "plot", "journal")
+"""The flags that name a file to write, in any verb."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,7 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        outputs = {f"--{flag}": Path(path) for flag in _OUTPUTS if (path := getattr(args, flag, None))}
+        with warnings.catch_warnings(), guard.watching(outputs):
             warnings.showwarning = lambda message, *_, **__: print(f"workbench: warning: {message}", file=sys.stderr)
             status = args.run(args) or 0
         sys.stdout.flush()

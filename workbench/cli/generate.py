@@ -5,9 +5,10 @@ from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 from pathlib import Path
 
+from ..checking import library
 from ..errors import ModelError
-from ..files import output
-from ..lowering.generate import changes, users_module
+from ..files import guard, output
+from ..lowering.generate import changes, is_generated, users_module
 
 
 def arguments(parser: ArgumentParser) -> None:
@@ -20,14 +21,27 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--check", action="store_true", help="write nothing, and exit with 1 if the code is stale")
 
 
+def _derivations(paths: list[str], out: Path | None) -> list[Path]:
+    """The user's files, and what they import. A module that was generated into their folder is not one of them."""
+    files = [path for path in library.files(paths) if not (is_generated(path) and path not in map(Path, paths))]
+    guard.reading(*files)
+    if out:
+        beside = (path for folder in map(Path, paths) if folder.is_dir() for path in folder.glob("_*.py"))
+        guard.reading(*(path for path in beside if not is_generated(path)))
+    for path in files:
+        library.run(path)
+    guard.reading_modules()
+    return files
+
+
 def run(args: Namespace) -> int:
     if (args.out and not args.paths) or (args.paths and args.check and not args.out):
         raise ModelError("--out goes with the PATH of your own derivation, and --check of that needs --out")
-    if args.out and args.out.resolve() in [Path(path).resolve() for path in args.paths]:
-        raise ModelError("--out: would overwrite the derivation itself")
     if args.paths:
+        if args.out and not args.check:
+            output.require_writable(args.out)
         with redirect_stdout(sys.stderr):  # a user's file may print
-            source = users_module(args.paths)
+            source = users_module(_derivations(args.paths, args.out))
         if not args.out:
             print(source, end="")
             return 0

@@ -13,6 +13,7 @@ from uuid import uuid4
 import numpy as np
 
 from ..errors import ModelError
+from . import guard
 
 
 def plain(value: Any) -> Any:
@@ -35,6 +36,7 @@ def to_json(value: Any) -> str:
 @contextmanager
 def _draft(path: Path) -> Iterator[Path]:
     """An empty file beside the target, which is gone afterwards unless it was renamed."""
+    guard.require_unread(path)
     try:
         if path.exists() and not path.is_file():
             raise ModelError(f"cannot write {path}: it is {'a folder' if path.is_dir() else 'not a regular file'}")

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from ..errors import ModelError
+from . import guard
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
@@ -17,6 +18,7 @@ _PASTED = str.maketrans(
 
 
 def require_file(path: Path, limit: int) -> None:
+    guard.reading(path)
     try:
         if not path.is_file():
             raise ModelError("is not a regular file" if path.exists() else "no such file")
@@ -40,6 +42,11 @@ def decode(data: bytes) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
     if text.lstrip().startswith("```") and text.rstrip().endswith("\n```"):  # pasted with its Markdown fence
         text = "\n" + text.strip()[:-3].partition("\n")[2]
+    return typed(text)
+
+
+def typed(text: str) -> str:
+    """With the keyboard's own signs for typographic ones."""
     return text.translate(_PASTED) if not text.isascii() or "\x1a" in text else text
 
 

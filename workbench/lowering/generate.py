@@ -61,9 +61,17 @@ def changes(folder: Path = KERNELS) -> dict[Path, str | None]:
     return {path: text for path, text in wanted.items() if not path.exists() or path.read_text("utf-8") != text}
 
 
-def users_module(paths: list[str]) -> str:
+def is_generated(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            first = file.readline(10_000)
+    except OSError:
+        return False
+    return first.startswith(b'"""Generated from ') and b"by `workbench generate`. Do not edit." in first
+
+
+def users_module(files: list[Path]) -> str:
     """The functions that a user's files lower, as one module that needs only NumPy and SciPy."""
-    files = library.files(paths)
     kernels = [kernel for path in files for kernel in proved_kernels(library.run(path), path)]
     if not kernels:
         raise ModelError(

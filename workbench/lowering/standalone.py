@@ -43,9 +43,15 @@ class _Plain(ast.NodeTransformer):
         return ast.parse(code, mode="eval").body
 
 
+def docstring(text: str) -> str:
+    """A literal whose value is the text, whatever that holds."""
+    signs = (sign if sign.isprintable() and sign != "\\" else repr(sign)[1:-1] for sign in text)
+    return '"""' + "".join(signs).replace('"', '\\"') + '"""'
+
+
 def function(name: str, doc: str, inputs: Sequence[Any], body: Sequence[str], constants: Mapping[str, str]) -> str:
     """The source of one function. A diagonal matrix is given as the vector of its entries."""
-    lines = [f'"""{doc}"""']
+    lines = [docstring(doc)]
     for symbol in (symbol for symbol in inputs if symbol.is_Matrix):
         argument, array = identifier(symbol), f"1.0 * np.asarray({identifier(symbol)})"
         if type(symbol).__name__ != "Diagonal":
@@ -59,6 +65,6 @@ def function(name: str, doc: str, inputs: Sequence[Any], body: Sequence[str], co
 
 def module(functions: Sequence[str], doc: str = "") -> str:
     text = "".join(functions)
-    head = f'"""{doc}"""\n\n' * bool(doc) + "import numpy as np\n"
+    head = f"{docstring(doc)}\n\n" * bool(doc) + "import numpy as np\n"
     helpers = [helper for name, helper in _HELPERS.items() if f"{name}(" in text]
     return "\n\n".join([head + "import scipy.linalg\n" * bool("scipy." in text or helpers), *helpers, *functions])

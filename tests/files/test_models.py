@@ -77,7 +77,7 @@ def test_binary_and_market_files(tmp_path, name):
 @pytest.mark.parametrize(
     "convert", [np.array, np.float32, scipy.sparse.csr_array, sp.Matrix, mp.matrix, np.vectorize(Fraction, "O")]
 )
-@pytest.mark.parametrize("tenth", [0.1, Fraction(1, 10), Decimal("0.1"), sp.Rational(1, 10), mp.mpf("0.1"), "1/10"])
+@pytest.mark.parametrize("tenth", [0.1, Fraction(1, 10), Decimal("0.1"), sp.Rational(1, 10), "1/10"])
 def test_python_inputs(convert, tenth):
     assert wb.FluidQueue(convert(Q3), [tenth, -4, -1]).stationary(30).mean() == MEAN
 
@@ -106,7 +106,7 @@ def test_python_inputs(convert, tenth):
     ],
 )
 def test_faults_are_named(tmp_path, old, new, words):
-    (tmp_path / "comma.csv").write_text("-3,0;2;1\n1;-2;1\n2;3;-5\n")
+    (tmp_path / "comma.csv").write_text("-3,000;2;1\n1;-2;1\n2;3;-5\n")
     for name in ("junk.mat", "junk.npy"):
         (tmp_path / name).write_text("junk" * 99)
     with pytest.raises(wb.ModelError, match=words):

@@ -69,8 +69,8 @@ def test_text(key, text, tmp_path):
         ("1,5\n2,5\n", "diagonal"),
         ("0,5,-1\n", "decimal comma"),
         ("1\n1\n-1\n", "has 3 entries"),
-        ("1 1,2 -1\n", "two numbers or a difference"),
-        ("1\n(1)\n", "may be negative"),
+        ("1 1;2 -1\n", "two numbers or a difference"),
+        ("-1\n(1)\n", "may be negative"),
     ],
 )
 def test_what_is_ambiguous_is_refused(text, words, tmp_path):

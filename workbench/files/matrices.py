@@ -3,9 +3,8 @@
 import re
 import warnings
 from collections.abc import Collection, Mapping
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,15 @@ import numpy as np
 from .. import limits
 from ..errors import ModelError
 from ..inputs.keys import located
+from . import delimited, pasted
+from .cells import Rows, values
+from .labels import Orders
 from .market import read_market, triplets
-from .tables import Reader, split
+from .sheets import sheets
+from .tables import Labelled, Reader
 from .text import read_text, require_file
 
-REFERENCE = re.compile(r"(.+\.(csv|tsv|txt|dat|npy|npz|mat|mtx|xlsx))(?::([\w. -]+))?", re.IGNORECASE)
+REFERENCE = re.compile(r"(.+\.(csv|tsv|txt|dat|json|npy|npz|mat|mtx|xlsx))(?::([\w. -]+))?", re.IGNORECASE)
 """A path, and the name of a variable or a sheet in the file."""
 
 
@@ -31,20 +34,22 @@ class MatrixFile:
     folder: Path
     reference: str
     parameters: Mapping[str, Any]
+    orders: Orders
+    leads: bool
 
     def read(self, shape: tuple[int | None, ...], variables: tuple[str, ...] = ()) -> Any:
         """`shape` is what the model needs, which tells labels from numbers."""
         found = REFERENCE.fullmatch(self.reference)
         assert found
         name, kind, variable = found.groups()
-        path, reader = path_of(self.folder, name), Reader(self.parameters, shape, variables)
+        path, reader = path_of(self.folder, name), Reader(self.parameters, shape, variables, self.orders, self.leads)
         with located(name):
             require_file(path, limits.MATRIX_FILE_BYTES)
             try:
                 return _READERS.get(kind.lower(), _text)(path, variable, reader)
             except ModelError:
                 raise
-            except Exception as error:  # these readers raise anything on a damaged file
+            except Exception as error:  # the libraries' readers raise anything on a damaged file
                 raise ModelError(f"cannot be read as a .{kind} file ({str(error)[:120]})") from None
 
 
@@ -60,34 +65,69 @@ def _chosen(path: Path, name: str | None, names: Collection[str], what: str = "n
     return name or next(iter(names))
 
 
-def _text(path: Path, variable: str | None, reader: Reader) -> Any:
-    text = read_text(path, limits.MATRIX_FILE_BYTES)
-    if text.lstrip()[:14].lower() == "%%matrixmarket":
-        return read_market(text)
-    if "name: " not in text[:500] or len(parts := re.split(r"(?m)^[#%] name: (\S+) *$", text)) == 1:
-        return reader.read_text(text)
-    # Octave's own format: each variable follows lines that give its name, type and size.
-    blocks = dict(zip(parts[1::2], parts[2::2], strict=True))
+def _octave(path: Path, variable: str | None, blocks: Mapping[str, str]) -> Rows:
+    """Octave's own format: each variable follows lines that give its name, type and size."""
     block = blocks[_chosen(path, variable, blocks)]
-    facts = dict(re.findall(r"(?m)^[#%] (\w+): (.*?) *$", block))
-    kind = facts.get("type", "matrix").replace("float ", "")
+    facts = dict(re.findall(r"(?m)^[#%] (\w+): (.*)$", block))
+    kind = facts.get("type", "matrix").strip().replace("float ", "")
     if kind not in ("matrix", "scalar", "diagonal matrix", "sparse matrix"):
         raise ModelError(f"holds an Octave {kind[:40]}: save it as a full matrix")
-    if kind in ("matrix", "scalar"):
-        return reader.read_text(block)
-    _require_small(shape := (int(facts["rows"]), int(facts["columns"])))
-    lines = split(block)
+    lines = [line.split() for line in delimited.uncommented(block) if line.strip()]
+    if kind == "scalar":
+        return lines
+    sizes = [facts.get(key, "").strip() for key in ("rows", "columns", "nnz")[: 2 + (kind == "sparse matrix")]]
+    if not all(re.fullmatch(r"[0-9]{1,9}", size) for size in sizes):
+        raise ModelError("does not give its numbers of rows and columns, as Octave's format does")
+    shape = int(sizes[0]), int(sizes[1])
+    if len(lines) != (int(facts["nnz"]) if kind == "sparse matrix" else shape[0] if kind == "matrix" else min(shape)):
+        raise ModelError(f"holds {len(lines):,} lines of numbers, which is not what it declares")
+    if kind == "matrix":
+        return lines
     return triplets(shape, lines if kind == "sparse matrix" else [[str(k), str(k), *x] for k, x in enumerate(lines, 1)])
 
 
+def _json(path: Path, variable: str | None, reader: Reader, members: Mapping[str, object]) -> Rows:
+    """A named list, numbers by the names of their phases, or a data frame in pandas' `split` layout."""
+    if variable is None and all(isinstance(value, str) for value in members.values()):
+        return reader.ordered(Labelled(pasted.member_cells(list(members.values())), [], list(members)))
+    if variable is None and set(members) == {"columns", "index", "data"}:
+        side, top = (pasted.member_cells(members[key])[0] for key in ("index", "columns"))
+        body = pasted.member_cells(members["data"])
+        if len(body) != len(side) or {len(row) for row in body} != {len(top)}:
+            raise ModelError("its index and columns do not match its data")
+        return reader.ordered(Labelled(body, side, top))
+    lists = [name for name, value in members.items() if isinstance(value, list)]
+    return pasted.member_cells(members[_chosen(path, variable, lists, "lists")])
+
+
+def _cells(path: Path, variable: str | None, reader: Reader) -> Rows:
+    text = read_text(path, limits.MATRIX_FILE_BYTES)
+    if text[:200].lstrip()[:14].lower() == "%%matrixmarket":
+        return read_market(text)
+    if "name: " in text[:500] and len(parts := re.split(r"(?m)^[#%] name: (\S+) *$", text)) > 1 and "type: " in text:
+        return _octave(path, variable, dict(zip(parts[1::2], parts[2::2], strict=True)))
+    lines = pasted.without_footers(delimited.uncommented(text))
+    if (members := pasted.members(lines)) is not None:
+        return _json(path, variable, reader, members)
+    blocks = pasted.variables(lines)
+    lines = blocks[""] if "" in blocks else blocks[_chosen(path, variable, blocks, "variables")]
+    if (rows := pasted.cells(lines, reader.shape)) is not None:
+        return rows
+    return reader.numbers(*delimited.split(lines, len(reader.shape) == 1))
+
+
+def _text(path: Path, variable: str | None, reader: Reader) -> Any:
+    return values(_cells(path, variable, reader), reader.parameters)
+
+
 def _market(path: Path, *_: Any) -> Any:
-    return read_market(read_text(path, limits.MATRIX_FILE_BYTES))
+    return values(read_market(read_text(path, limits.MATRIX_FILE_BYTES)), {})
 
 
 def _numpy(path: Path, *_: Any) -> Any:
-    values = np.load(path, mmap_mode="r", allow_pickle=False)
-    _require_small(values.shape)
-    return np.array(values)
+    array = np.load(path, mmap_mode="r", allow_pickle=False)
+    _require_small(array.shape)
+    return np.array(array)
 
 
 def _archive(path: Path, variable: str | None, _: Reader) -> Any:
@@ -98,9 +138,9 @@ def _archive(path: Path, variable: str | None, _: Reader) -> Any:
             from scipy.sparse import load_npz
 
             return load_npz(path)
-        values = archive[_chosen(path, variable, archive.files)]
-    _require_small(values.shape)
-    return values
+        array = archive[_chosen(path, variable, archive.files)]
+    _require_small(array.shape)
+    return array
 
 
 def _numeric(name: str, value: Any) -> dict[str, Any]:
@@ -136,18 +176,10 @@ def _matlab(path: Path, variable: str | None, reader: Reader) -> Any:
 
 
 def _workbook(path: Path, sheet: str | None, reader: Reader) -> Any:
-    from openpyxl import load_workbook
-
-    with warnings.catch_warnings(action="ignore"), closing(load_workbook(path, read_only=True, data_only=True)) as book:
-        most, sheets = limits.PHASES + 10, {}
-        for page in book.worksheets:
-            rows = islice(page.iter_rows(values_only=True), most)
-            cells = [["" if cell is None else str(cell) for cell in row[:most]] for row in rows]
-            if used := [row for row in cells if any(row)]:
-                sheets[page.title] = used
-    table = sheets[_chosen(path, sheet, sheets, "sheets")]
-    columns = sorted({k for row in table for k, cell in enumerate(row) if cell})
-    return reader.read([[row[k] if k < len(row) else "" for k in range(columns[0], columns[-1] + 1)] for row in table])
+    found = sheets(path, sheet)
+    numeric = [name for name, rows in found.items() if rows and reader.holds_numbers(rows)]
+    rows = found[_chosen(path, sheet, found if sheet or not numeric else numeric, "sheets")]
+    return values(reader.numbers(rows), reader.parameters)
 
 
 _READERS: dict[str, Any] = {"npy": _numpy, "npz": _archive, "mat": _matlab, "mtx": _market, "xlsx": _workbook}

@@ -13,10 +13,12 @@ from typing import Any
 
 from .. import limits
 from ..errors import ModelError
-from ..inputs.formula import Text, names_in
+from ..inputs.formula import Text, budget, names_in
 from ..inputs.keys import choice, located, nearest, resolve, table
 from ..inputs.numbers import exact
-from .matrices import REFERENCE, MatrixFile
+from . import guard
+from .labels import Orders
+from .matrices import REFERENCE, MatrixFile, path_of
 from .text import read_text
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
@@ -31,6 +33,10 @@ KINDS = {
     "priority": "PriorityQueue",
     "qbd": "QBD",
 }
+_TOO_DEEP = f"its lists and tables are nested too deep (the limit is {limits.NESTING})"
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){40}""")
+_LEADING = ("generator", "local")
+"""The keys whose labels give the order of the phases."""
 
 
 def kind_of(model: Any) -> str:
@@ -60,11 +66,13 @@ def _decimal(text: str) -> float | Decimal:
 
 
 def parse(text: str) -> dict[str, Any]:
+    if _LONG_KEY.search(text):  # the parser takes time and memory in the square of its length
+        raise ModelError(_TOO_DEEP)
     try:
-        return tomllib.loads(text, parse_float=_decimal)
+        document = tomllib.loads(text, parse_float=_decimal)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].split("#")[0].strip() if place else ""
+        line = text.split("\n")[int(place[1]) - 1].split("#")[0].strip()[:2000] if place else ""
         hint = ""
         if re.search(r"=\s*[-+]?\d+,\d", line):
             hint = ". It has a decimal comma: write a decimal point"
@@ -72,11 +80,23 @@ def parse(text: str) -> dict[str, Any]:
             hint = '. A formula goes in quotes, as in "3/2"'
         raise ModelError(f"not valid TOML: {error}{f', in {line!r:.80}' * bool(line)}{hint}") from None
     except RecursionError:
-        raise ModelError("the lists are nested too deep") from None
+        raise ModelError(_TOO_DEEP) from None
     except (ValueError, ArithmeticError):
         raise ModelError(f"a number is too large (the limit is {limits.NUMBER_BITS:,} bits)") from None
+    _require_shallow(document)
+    return document
 
 
+def _require_shallow(document: Mapping[str, Any]) -> None:
+    level: list[Any] = [document]
+    for _ in range(limits.NESTING):
+        entries = (entry for one in level for entry in (one if isinstance(one, list) else one.values()))
+        level = [entry for entry in entries if isinstance(entry, list | dict)]
+    if level:
+        raise ModelError(_TOO_DEEP)
+
+
+@budget()
 def read_parameters(given: Any, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Their exact values. One may be a formula in the others."""
     if not isinstance(given, dict):
@@ -102,25 +122,30 @@ def read_parameters(given: Any, overrides: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _bound(value: Any, parameters: Mapping[str, Any], folder: Path, depth: int = 0) -> Any:
+def _bound(value: Any, parameters: Mapping[str, Any], folder: Path, orders: Orders, leads: bool) -> Any:
     """Strings become formulas over the parameters, or references to matrix files."""
-    if depth > 8:
-        raise ModelError("the lists are nested too deep")
     if isinstance(value, dict):
-        return {key: _bound(entry, parameters, folder, depth + 1) for key, entry in value.items()}
+        return {key: _bound(entry, parameters, folder, orders, False) for key, entry in value.items()}
     if isinstance(value, list):
-        return [v if type(v) in (int, float) else _bound(v, parameters, folder, depth + 1) for v in value]
+        return [v if type(v) in (int, float) else _bound(v, parameters, folder, orders, False) for v in value]
     if isinstance(value, str):
         reference = len(value) < 1000 and REFERENCE.fullmatch(value.strip())
-        return MatrixFile(folder, value.strip(), parameters) if reference else Text(value, parameters)
+        return MatrixFile(folder, value.strip(), parameters, orders, leads) if reference else Text(value, parameters)
     return value
 
 
 def strings(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    for entry in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
-        yield from strings(entry)
+    waiting = [value]
+    while waiting:
+        if isinstance(value := waiting.pop(), str):
+            yield value
+        elif isinstance(value, dict | list):
+            waiting += reversed(value.values() if isinstance(value, dict) else value)
+
+
+def file_names(document: Mapping[str, Any]) -> list[str]:
+    """The matrix files that a model names."""
+    return [found[1] for text in strings(document) if len(text) < 1000 and (found := REFERENCE.fullmatch(text.strip()))]
 
 
 def header(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -131,7 +156,9 @@ def spelled_kind(keys: Mapping[str, Any]) -> str:
     return str(keys.get("kind")).strip().lower().replace("_", "-").replace(" ", "-")
 
 
+@budget()
 def build(document: Mapping[str, Any], overrides: Mapping[str, Any], folder: Path = Path()) -> Any:
+    _require_shallow(document)
     keys = header(document)
     if keys.get("format", FORMAT) != FORMAT:
         raise ModelError(f"format: is {keys['format']!r:.20}, but this release reads format {FORMAT}")
@@ -143,13 +170,16 @@ def build(document: Mapping[str, Any], overrides: Mapping[str, Any], folder: Pat
     optional = [field.name for field in fields(family) if field.default is not MISSING]
     given = table(document, ["kind", *required], [*optional, "parameters", "format"])
     parameters = read_parameters(given.get("parameters", {}), overrides)
-    return family(**{key: _bound(given[key], parameters, folder) for key in required + optional if key in given})
+    orders, names = Orders(), [key for key in required + optional if key in given]
+    return family(**{key: _bound(given[key], parameters, folder, orders, key in _LEADING) for key in names})
 
 
 def read(source: str | PathLike[str]) -> tuple[dict[str, Any], Path]:
     path = locate(source)
     with located(str(source)):
-        return parse(read_text(path, limits.FILE_BYTES)), path.parent
+        document = parse(read_text(path, limits.FILE_BYTES))
+    guard.reading(*(path_of(path.parent, name) for name in file_names(document)))
+    return document, path.parent
 
 
 def parameters_of(source: str | PathLike[str], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
@@ -25,7 +24,7 @@ from ..inputs.numbers import scalar, show
 from ..paths.workers import results
 from . import models, reports
 from .journal import Journal, Subject, default_path
-from .matrices import REFERENCE, path_of
+from .matrices import path_of
 from .results import with_bounds
 
 _SOLVER, _SIMULATOR = (
@@ -142,18 +141,12 @@ class _Task:
         return digest.hexdigest()
 
     def subject(self) -> Subject:
-        names = [found[1] for text in models.strings(self.document) if (found := REFERENCE.fullmatch(text.strip()))]
+        names = models.file_names(self.document)
         paths, header = [path_of(self.folder, name) for name in names], models.header(self.document)
         prints = self._fingerprint(paths), self._fingerprint([self.folder / name for name in names])
         barriers = len(header["barrier"]) if isinstance(header.get("barrier"), list) else 0
-        misread = prints[0] != prints[1] or any(map(_once_misread, filter(os.path.isfile, paths)))
+        misread = prints[0] != prints[1] or any(path.suffix.lower() not in (".npy", ".npz") for path in paths)
         return Subject(*prints, models.spelled_kind(header), "time" in self.options, barriers, misread)
-
-
-def _once_misread(path: Path) -> bool:
-    """Matrix Market, or text whose lines are two numbers with a space between."""
-    with path.open("rb") as file:
-        return path.suffix.lower() == ".mtx" or bool(re.search(rb"(?m)^\s*\d+ +[-+][\d.]+\s*$", file.read(10**6)))
 
 
 def _rational(name: str, value: Any) -> str:

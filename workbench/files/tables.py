@@ -1,100 +1,125 @@
-"""Tables of numbers in text, as spreadsheets, data frames and numerical programs write them."""
+"""The numbers in a table. A title, header, label, total or note is left out only where it is recognised as one."""
 
-import csv
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import product
 
-import numpy as np
-
-from ..arithmetic.decimals import Decimals
+from .. import limits
 from ..errors import ModelError
-from ..inputs.formula import Text, evaluate
+from .cells import Kind, Rows, decimal_text, kind_of
+from .labels import Orders
 
-Rows = list[list[str]]
-
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
-_FOREIGN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:`+[\d.]*)?(?:(?:[eEdD]|\*\^)([-+]?\d+))?", re.ASCII)
-"""A decimal, perhaps with Fortran's exponent, or with Mathematica's and its mark of precision."""
-_COMMENT = re.compile(r"""\s*"?(%|//|sep=|\(\*|#(?!N/A|DIV/0|VALUE|REF|NAME\?|NUM|NULL|#+\s*([,;\t]|$)))""")
-_LARGE = 10_000
-"""From this many cells on, a table of plain decimals is read in bulk."""
+_TOTAL = re.compile(r"(?i)(grand |row |column )?(totals?|sums?|summe|gesamt|all|check|σ):?")
+_CORNER = re.compile(r"(?i)|(class|phase|state|index|name|row|from|unnamed: 0)(es|s)?|\w+ ?[\\/] ?\w+")
+_CAPTION = re.compile(r"(?i)(table|figure|example|model) \d|(notes?|sources?|units?|[^\W\d]+ed( \w+)?|date|version):")
+_SCALE = re.compile(r"(?i)([x×*]|times|by|of|factor( is)?) ?(10 ?(\^|\*\*|[⁻⁰¹²³⁴-⁹])|1(\.0*)?e[-+]?\d)|e[-+]\d+ ?\*")
+_TEXT = (Kind.EMPTY, Kind.WORDS, Kind.DOUBTFUL)
 
 
-def decimal_text(cell: str) -> str | None:
-    """The cell in Python's spelling, if all of it is one decimal."""
-    found = _FOREIGN.fullmatch(cell)
-    return found and found[1] + (f"e{found[2]}" if found[2] else "")
+@dataclass(frozen=True)
+class Labelled:
+    """Numbers, and the names of their rows and columns, where they have any."""
+
+    body: Rows
+    side: list[str] = field(default_factory=list)
+    top: list[str] = field(default_factory=list)
 
 
-def _words(line: str) -> list[str]:
-    """Cells between spaces. An operator that stands alone, or that no number starts with, joins its neighbours."""
-    if '"' not in line and not re.search(r"[-+*/^(]\s|\s[*/^)]", line):
-        return line.split()
-    line = re.sub(r"\s*([*/^]|[-+](?=\s))\s*", r"\1", line.replace("\t", " ").strip())
-    return next(csv.reader([re.sub(r"(?<=\()\s+|\s+(?=\))", "", line)], delimiter=" ", skipinitialspace=True))
+def _counts(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
+    """Whether these number the phases in order, as data frames do."""
+    return bool(cells) and any(all(cell.strip() == str(k) for k, cell in enumerate(cells, first)) for first in starts)
 
 
-def split(text: str) -> Rows:
-    """The cells, without comments, blank rows and an empty last column."""
-    lines = [line for line in text.split("\n") if line.strip(' ,;\t"') and not _COMMENT.match(line)]
-    if lines and lines[0].lstrip()[0] in "[{" and lines[-1].rstrip("; ")[-1] in "]}":  # a list, as it is typed
-        typed = re.sub(r"[\]}]\s*,?\s*[\[{]|;", "\n", ("\n" if "{" not in lines[0] else "").join(lines))
-        lines = [line for line in re.sub(r"[\[\]{}]", "", typed).split("\n") if line.strip(" ,")]
-    if not lines:
-        raise ModelError("is empty")
-    bare = re.sub(r'"[^"]*"|\([^()]*\)|^\[\d+,\]', "_", lines[-1].strip())
-    delimiter = next((sign for sign in ";\t,|" if sign in bare), None)
-    try:
-        if delimiter is None and not any(line.rstrip().endswith((",", ";")) for line in lines):
-            return list(map(_words, lines))
-        delimiter = delimiter or lines[-1].strip()[-1]
-        quoted = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        rows = list(quoted) if '"' in text else [line.split(delimiter) for line in lines]
-    except csv.Error as error:
-        raise ModelError(f"cannot be read as a table ({error})") from None
-    while all(row and not row[-1].strip() for row in rows):
-        rows = [row[:-1] for row in rows]
-    return rows
+def _shown(row: list[str]) -> str:
+    return repr(" ".join(cell.strip() for cell in row[:20] if cell.strip())[:60])
 
 
-def _counts(cells: list[str]) -> bool:
-    """Whether these number the phases, as data frames do."""
-    cells = [re.sub(r"^\[,?(\d+),?\]$", r"\1", cell) for cell in cells]
-    return bool(cells) and any(cells == [str(k + first) for k in range(len(cells))] for first in (0, 1))
+def _filled(row: list[str]) -> list[str]:
+    return [cell.strip() for cell in row if cell.strip()]
 
 
 @dataclass(frozen=True)
 class Reader:
     """`shape` is what the model needs: one size for a vector, two for a matrix, and None where any will do."""
 
-    parameters: Mapping[str, Any]
+    parameters: Mapping[str, object]
     shape: tuple[int | None, ...]
     variables: tuple[str, ...] = ()
+    orders: Orders = field(default_factory=Orders)
+    leads: bool = False
+    """Whether this table sets the order of the phases."""
 
-    def _is_label(self, cell: str) -> bool:
-        """Whether the cell is words, and not a number, a formula, or a damaged one."""
-        if decimal_text(cell) or cell.lower().lstrip("+-") in ("nan", "na", "n/a", "inf") or cell.startswith("#"):
-            return False
-        if not re.search(r"[^\W\d]|^$|^\[", cell):
-            return False
-        try:
-            evaluate(Text(cell, self.parameters), self.variables)
-        except ModelError:
-            return not re.fullmatch(r"[-+\d.,eE]*\d", cell) or cell[0] in "eE"
-        return False
+    @cached_property
+    def _kind(self) -> Callable[[str], Kind]:
+        return lru_cache(10_000)(lambda cell: kind_of(cell, (*self.parameters, *self.variables)))
 
-    def _names(self, cells: list[str]) -> bool:
-        """Whether the cells could name the phases."""
-        return _counts(cells) or all(cell.isidentifier() or self._is_label(cell) for cell in cells)
+    @property
+    def _free(self) -> bool:
+        """Whether any number of rows will do, so that the size cannot show that one was lost or gained."""
+        return len(self.shape) == 2 and self.shape[0] is None and self.shape[1] is not None
+
+    def _numbers(self, row: list[str]) -> int:
+        return sum(self._kind(cell) is Kind.NUMBER for cell in row)
+
+    def _has_number(self, cells: list[str]) -> bool:
+        return any(self._kind(cell) is Kind.NUMBER for cell in cells)
+
+    def holds_numbers(self, rows: Rows) -> bool:
+        return any(map(self._has_number, rows))
+
+    def _is_text(self, cells: list[str]) -> bool:
+        return all(self._kind(cell) in _TEXT for cell in cells)
+
+    def _is_prose(self, row: list[str], model: list[str], spaced: bool) -> bool:
+        """Whether a line is a sentence or a caption, even with numbers in it. `model` is a row of the table."""
+        cells = _filled(row[:200])
+        if self._kind(cells[0]) is not Kind.WORDS:
+            return False
+        numbers, wanted = self._numbers(cells), self._numbers(model[:200])
+        if _CAPTION.match(" ".join(cells)):
+            return not numbers or numbers < wanted or self._kind(_filled(model)[0]) is Kind.NUMBER and wanted == 1
+        words = sum(self._kind(cell) is Kind.WORDS for cell in cells)
+        if spaced:
+            return numbers != wanted and words >= 3 or words > numbers and words > len(model) - wanted + 1
+        return not numbers and self._is_text(cells) and any(len(cell.split()) >= 3 for cell in cells)
+
+    def _block(self, rows: Rows, spaced: bool) -> tuple[Rows, Rows]:
+        """The rows above the numbers, and those that hold them. What stands below must be notes."""
+        used = [k for k, row in enumerate(rows) if any(map(str.strip, row))]
+        if len(used) > limits.PHASES + 100 or max(map(len, rows), default=0) > limits.PHASES + 100:
+            raise ModelError(f"is too large: the limit is {limits.PHASES:,} rows and columns")
+        if not (numeric := [k for k in used if self._has_number(rows[k][:20]) or self._has_number(rows[k][-20:])]):
+            raise ModelError(f"holds no numbers: it starts with {_shown(rows[used[0]])}" if used else "is empty")
+        model = max((rows[k] for k in numeric[:20]), key=lambda row: 2 * self._numbers(row[:20]) - len(row[:20]))
+        data = [k for k in numeric if rows[k] is model or not self._is_prose(rows[k], model, spaced)]
+        width = self._numbers(model[:200])
+        for k in (k for k in used if not data[0] <= k <= data[-1]):
+            row, cells = rows[k], _filled(rows[k])
+            if _SCALE.search(" ".join(cells)[:2000]):
+                raise ModelError(f"the line {_shown(row)} seems to scale the numbers: put the factor into them")
+            if self._is_prose(row, model, spaced):
+                continue
+            kinds = {self._kind(cell) for cell in cells}
+            if k > data[-1]:
+                apart = any(not any(map(str.strip, between)) for between in rows[data[-1] : k][:20])
+                known = kinds == {Kind.WORDS} and apart and (spaced or len(cells) == 1 or len(cells) < width)
+            elif self._free and Kind.DOUBTFUL in kinds:  # units, under a header
+                known = k > used[0] and all(re.fullmatch(r"-+|[\[(]?[^\W\d][^\d*]*", cell) for cell in cells)
+            else:
+                known = kinds <= {*_TEXT} or (kinds <= {Kind.WORDS, Kind.DATE} and len(cells) < width)
+            if not known:
+                raise ModelError(
+                    f"the line {_shown(row)} is neither a row of numbers nor a title, header or note. "
+                    "Mend it, or start it with '# '"
+                )
+        return [rows[k] for k in used if k < data[0]], [rows[k] for k in used if data[0] <= k <= data[-1]]
 
     def _fits(self, rows: Rows) -> bool:
-        if not rows or len({len(row) for row in rows}) > 1 or not rows[0]:
+        if not rows or not rows[0]:
             return False
         height, width = len(rows), len(rows[0])
-        if any(self._is_label(cell.strip()) for cell in [*rows[0], *(row[0] for row in rows)]):
-            return False
         if len(self.shape) == 2:
             return (height, width) == (self.shape[0] or height, self.shape[1] or height)
         if 1 in (height, width):
@@ -102,63 +127,121 @@ class Reader:
         beside = (decimal_text(cell.strip()) for i, row in enumerate(rows) for j, cell in enumerate(row) if i != j)
         return height == width == (self.shape[0] or height) and all(cell and not float(cell) for cell in beside)
 
-    def _body(self, rows: Rows, commas: bool) -> Rows:
-        """The table without its titles, header and row names. Numbers are names only if the rest then fits."""
-        titled = header = False
-        while len(rows) > 1 and all(self._is_label(cell.strip()) for cell in rows[0]):
-            rows, titled, header = rows[1:], True, len(rows[0]) == len(rows[1])
-        if self._fits(rows):
-            return rows
-        top, side = [cell.strip() for cell in rows[0]], [row[0].strip() for row in rows]
-        short = len(rows) > 1 and len(top) == len(rows[1]) - 1  # R writes no corner
-        corner = len(rows) > 1 and (short or self._is_label(top[0]) or top[0].isidentifier())
-        if (
-            corner
-            and self._names(top[not short :])
-            and self._names(side[1:])
-            and self._fits(body := [row[1:] for row in rows[1:]])
-        ):
-            return body
-        if self._names(top) and top != ["1"] and self._fits(rows[1:]):
-            return rows[1:]
-        if self._names(side) and self._fits(body := [row[1:] for row in rows]):
+    def _could_name(self, cells: list[str]) -> bool:
+        """Whole numbers that count the phases in some order, or words, some of which may also be parameters."""
+        cells = [cell.strip() for cell in cells]
+        if all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+            return _counts(sorted(cells, key=int))
+        return all(cell.isidentifier() or cell == "0" or self._is_text([cell]) for cell in cells)
+
+    def _without_totals(self, table: Labelled) -> Labelled:
+        """A last row that is called a total, and is one."""
+        if len(table.side) < 2 or not _TOTAL.fullmatch(table.side[-1].strip()):
+            return table
+        for column in zip(*table.body, strict=True):
+            *terms, total = (float(decimal_text(cell.strip()) or "nan") for cell in column)
+            if column[-1].strip() and not abs(sum(terms) - total) <= 1e-3 * sum(map(abs, terms)):
+                if self._free and table.side[-1].strip().lower() != "all":
+                    raise ModelError(f"the row {table.side[-1]!r} is not the sum of the others: remove or rename it")
+                return table
+        return Labelled(table.body[:-1], table.side[:-1], table.top)
+
+    def _readings(self, above: Rows, rows: Rows) -> Iterator[Labelled]:
+        """The ways to part a rectangle into numbers and labels. Those that take numbers for labels come last."""
+        for top_named, side_named in product((False, True), repeat=2):
+            body = rows[top_named:]
+            if not body:
+                continue
+            size = max(map(len, body))
+            body = [row if len(row) == size else row + [""] * (size - len(row)) for row in body]
+            text = [j for j in range(size) if all(self._kind(row[j]) in _TEXT for row in body)]
+            kept = sorted(set(range(size)) - set(text))
+            text = [j for j in text if all(row[j].strip() for row in body)]
+            if kept and any(kept[0] < j < kept[-1] for j in text):
+                continue
+            if side_named:
+                if len(kept) < 2 or not self._could_name([row[kept[0]] for row in body]):
+                    continue
+                text.append(kept.pop(0))
+            if not kept:
+                continue
+            tops = [self._header(row, kept, size) for row in (rows[:1] if top_named else reversed(above))]
+            top = next((top for top in tops if all(top) and len(set(top)) == len(top)), [])
+            if top_named and (not top or top == ["1"] or not self._could_name(top)):
+                continue
+            sides = [[row[j] for row in body] for j in text]
+            known = (side for side in sides if self.orders.knows(side))
+            side = next(known, sides[0] if sides else [])
+            whole = len(kept) == size
+            table = Labelled(body if whole else [[row[j] for j in kept] for row in body], side, top)
+            table = self._without_totals(table)
+            if top and _TOTAL.fullmatch(top[-1]):
+                table = _transposed(self._without_totals(_transposed(table)))
+            yield table
+
+    @staticmethod
+    def _header(row: list[str], kept: list[int], size: int) -> list[str]:
+        """The cells over these columns. R and pandas write no corner."""
+        cells = _filled(row)
+        if len(cells) == len(kept) and (len(row) < size or kept[0] == 0):
+            return cells
+        return [row[j].strip() if j < len(row) else "" for j in kept]
+
+    def _doubt(self, table: Labelled, above: Rows, rows: Rows, delimiter: str) -> bool:
+        """Whether a reading that fits must give way to a later one. Raises if the table has two meanings."""
+        first = table.body[0]
+        if self._free and not table.top and len(table.body) > 1 and _counts(first):
+            if (table.side and _CORNER.fullmatch(table.side[0].strip())) or len(_filled(rows[0])) < len(rows[1]):
+                return True
+            pointed = all("." in cell for row in table.body[1:] for cell in row)
+            if _counts(first, (0,)) or (pointed and any(c.strip().endswith(".0") for c in table.body[1])):
+                raise ModelError(
+                    f"the first row, {_shown(first)}, may be a header that numbers the columns, as pandas writes. "
+                    "If it is, remove it. If it holds values, write them with decimal points"
+                )
+        if len(self.shape) == 1 and _counts(table.side) and not (above and len(above[-1]) > 1):
             # 1,5 above 2,5 may be two decimal commas, and 0,5,-1 may begin with one.
-            doubtful = commas and len(self.shape) == 1 and _counts(side) and all(row[1].isdigit() for row in rows)
-            if header or not (doubtful or (len(rows) == 1 and _counts(side) and not titled)):
-                return body
-        return [row[1:] for row in rows] if all(map(self._is_label, side)) and len(top) > 1 else rows
+            commas = len(rows) == len(table.body) and delimiter == "," and all(row[0].isdigit() for row in table.body)
+            return commas or (len(rows) == 1 and not above)
+        return False
 
-    def entry(self, cell: str) -> Any:
-        if len(cell := cell.strip()) < 16 and _PLAIN.fullmatch(cell):
-            return float(cell)
-        if re.fullmatch(r"\S*[\w.)]\s+[-+][\d.]\S*", cell):
-            raise ModelError(
-                f"the cell {cell!r:.40} may be two numbers or a difference: part them, or space both sides"
-            )
-        if re.fullmatch(r"[\d.]+-", cell):  # as accounts write a negative number
-            cell = "-" + cell[:-1]
-        if re.fullmatch(r"\([\d.]+\)", cell):
-            raise ModelError(
-                f"the cell {cell} may be negative, as in accounts: write it with its sign, and no brackets"
-            )
-        return Text(decimal_text(cell) or cell, self.parameters)
-
-    def read(self, rows: Rows, text: str = "") -> Any:
-        """`text` is what the cells were split from, if anything."""
-        rows = self._body(rows, "," in text)
-        if (
-            len(rows) * len(rows[0]) >= _LARGE
-            and text
-            and not any(re.search(rf"{e}-0*([3-9]\d\d|[12]\d\d\d)", text) for e in "eE")
-        ):
-            try:
-                values = Decimals.of(rows)
-            except ValueError:
-                pass
+    def _labelled(self, rows: Rows, delimiter: str) -> Labelled:
+        above, block = self._block(rows, delimiter == " ")
+        if delimiter == " ":
+            block = [self._joined(row) for row in block]
+        tried: list[Labelled] = []
+        for table in self._readings(above, block):
+            edges = [*table.body[0], *(row[0] for row in table.body)]
+            if self._fits(table.body) and self._numbers(edges) == len(edges):
+                if not self._doubt(table, above, block, delimiter):
+                    return table
             else:
-                if np.isfinite(values).all():
-                    return values
-        return [list(map(self.entry, row)) for row in rows]
+                tried.append(table)
+        # What follows is refused by the model, which says what is wrong with its size or with which entry.
+        if damaged := next((table for table in tried if self._fits(table.body)), None):
+            return Labelled(damaged.body)
+        if tried and len({len(row) for row in block}) == 1:
+            return Labelled(tried[0].body)
+        if self._fits(block) and len({len(row) for row in block}) == 1:
+            raise ModelError(f"cannot tell the labels from the numbers in {_shown(block[0])}")
+        return Labelled(block)
 
-    def read_text(self, text: str) -> Any:
-        return self.read(split(text), text)
+    def _joined(self, row: list[str]) -> list[str]:
+        """Between spaces, a label of several words is several cells."""
+        count = next((k for k, cell in enumerate(row) if self._kind(cell) is not Kind.WORDS), 0)
+        return [" ".join(row[:count]), *row[count:]] if count > 1 else row
+
+    def ordered(self, table: Labelled) -> Rows:
+        """The numbers, with their phases in the order of the generator's."""
+        body, side, top = table.body, table.side, table.top
+        if len(self.shape) == 1 and 1 in (len(body), len(body[0])):
+            side, top = side if len(body) > 1 else [], top if len(body[0]) > 1 else []
+        square = len(body) == len(body[0]) > 1 and not self._free
+        return self.orders.arranged(body, side, top, square=square, leads=self.leads)
+
+    def numbers(self, rows: Rows, delimiter: str = "") -> Rows:
+        return self.ordered(self._labelled(rows, delimiter))
+
+
+def _transposed(table: Labelled) -> Labelled:
+    return Labelled([list(column) for column in zip(*table.body, strict=True)], table.top, table.side)

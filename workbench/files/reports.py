@@ -21,6 +21,8 @@ _OPTIONS = {
     "walk": {"digits", "tol"},
     "fluid-2d": {"h", "tol"},
 }
+QUALITY = {"residual", "error", "order", "level", "h", "basis", "unknowns", "upper"}
+"""These keys tell how an answer was found. They are not answers, and may change from one release to the next."""
 
 
 def _levels(law: Any, at: Sequence[Any]) -> dict[str, Any]:

@@ -1,10 +1,8 @@
 """Stored results: the values, their bounds, the whole model and the question, in one JSON file."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
-from fractions import Fraction
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
@@ -13,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .. import __version__, limits
-from ..arithmetic.certify import check_digits
 from ..display import Table, Tabulated
 from ..errors import ModelError
 from ..inputs.keys import located, table
@@ -22,17 +19,11 @@ from . import models, reports
 from .documents import document, written
 from .output import plain, write
 from .text import read_text
+from .verification import Verification
 
 FORMAT = 1
 QUESTION = ("at", "digits", "certify", "h", "basis", "tol", "seed")
 _ABOUT = ("format", "model", "question", "versions", "bounds")
-_QUALITY = {"residual", "error", "order", "level", "h", "basis", "unknowns", "upper"}
-"""These tell how an answer was found. They are not answers, and may change from one release to the next."""
-
-
-def _fraction(number: Any) -> Fraction:
-    sign, mantissa, exponent, _ = number._mpf_
-    return (-1) ** sign * int(mantissa) * Fraction(2) ** exponent
 
 
 def _outward(value: Any) -> Any:
@@ -44,42 +35,24 @@ def _outward(value: Any) -> Any:
 
 def with_bounds(report: Mapping[str, Any], certify: Any) -> dict[str, Any]:
     """The report in JSON's types, with `bounds` under the same keys if it is certified."""
-    bounds = {key: _outward(value) for key, value in report.items() if key not in _QUALITY} if certify else None
+    bounds = {key: _outward(value) for key, value in report.items() if key not in reports.QUALITY} if certify else None
     return plain(dict(report)) | ({"bounds": bounds} if bounds else {})
 
 
-def _leaves(name: str, stored: Any, found: Any) -> Iterator[tuple[str, Any, Any]]:
-    if isinstance(found, np.ndarray | list) and isinstance(stored, list) and len(stored) == len(found):
-        for k, pair in enumerate(zip(stored, found, strict=True), 1):
-            yield from _leaves(f"{name} {k}", *pair)
-    else:
-        yield name, stored, found
-
-
-def _decimal(value: Any) -> Decimal | None:
-    try:
-        number = Decimal(value if isinstance(value, str) else repr(value))
-    except InvalidOperation:
-        return None
-    return number if number.is_finite() and abs(number.adjusted()) < 10**6 else None
-
-
-def _fault(stored: Any, found: Any, digits: int | None, tol: float) -> str | None:
-    """How a stored number differs from the one that was found again, if it does."""
-    if found is None or isinstance(found, np.ndarray | list) or (number := _decimal(stored)) is None:
-        return None if stored is None and found is None else f"is {stored!r:.60}, where {plain(found)!r:.60} is due"
-    truth = _fraction(found) if hasattr(found, "_mpf_") else Fraction(float(found))
-    allowed = abs(truth) * Fraction(tol)
-    if isinstance(stored, str) and truth:
-        shown = max(len(number.as_tuple().digits), digits or 0)
-        allowed += Fraction(10) ** (number.adjusted() + 1 - shown) * Fraction(52, 100)
-    elif truth:
-        allowed += abs(truth) / 10**11
-    if (gap := abs(Fraction(number) - truth)) <= allowed:
-        return None
-    size = Context(Emin=MIN_EMIN, Emax=MAX_EMAX).divide(gap.numerator, gap.denominator)
-    place = max(1, number.adjusted() - (2 * size).adjusted() + 1)
-    return f"differs from digit {place} on: it is stored as {stored}, and is {plain(found)}"
+def _read_question(given: Any) -> dict[str, Any]:
+    """The options as they are stored. Each is checked here, so that a damaged one is named."""
+    question = {key: value for key, value in table(given, [], QUESTION).items() if value is not None}
+    if not isinstance(levels := question.get("at", []), list):
+        raise ModelError("at: expected a list of levels")
+    for level in levels:
+        scalar("at", level)
+    for key in {"h", "tol"} & set(question):
+        scalar(key, question[key], positive=True)
+    for key, least, most in (("digits", 1, limits.DIGITS), ("basis", 1, limits.BASIS), ("seed", 0, 2**128)):
+        limits.whole(key, question.get(key, least), least, most)
+    if not isinstance(question.get("certify", False), bool):
+        raise ModelError("certify: must be true or false")
+    return question
 
 
 @dataclass(frozen=True, repr=False)
@@ -147,18 +120,17 @@ class Result(Tabulated):
         {'at': [1], 'digits': 10, 'certify': True}
         """
         with located(str(path)):
+            text = read_text(Path(path), limits.MATRIX_FILE_BYTES)
             try:
-                data = json.loads(read_text(Path(path), limits.MATRIX_FILE_BYTES))
-            except (json.JSONDecodeError, RecursionError, OverflowError) as error:
+                data = json.loads(text)
+            except (ValueError, RecursionError, OverflowError) as error:
                 raise ModelError(f"is not valid JSON: {error}") from None
             if not isinstance(data, dict) or not all(isinstance(data.get(key), dict) for key in ("model", "question")):
                 raise ModelError("is not a stored result: it needs the keys model and question, as solve --out writes")
             if data.get("format") != FORMAT:
                 raise ModelError(f"format: is {data.get('format')!r:.20}, but this release reads format {FORMAT}")
             with located("question"):
-                question = table(data["question"], [], QUESTION)
-                if not isinstance(question.get("at", []), list):
-                    raise ModelError("at: expected a list of levels")
+                question = _read_question(data["question"])
         values = {key: value for key, value in data.items() if key not in _ABOUT}
         return cls(values, question, data["model"], data.get("bounds"), data.get("versions"))
 
@@ -195,39 +167,7 @@ class Result(Tabulated):
         >>> result.verify()
         []
         """
-        model, question = self.model, dict(self.question)
-        digits, kind = check_digits(question.get("digits")), models.kind_of(model)
-        # A truncation or a mesh holds its answers to a tolerance, and more digits would ask for another one.
-        exactly = kind in ("fluid", "brownian", "qbd", "priority") or "h" in question
-        tol = (
-            0.0 if exactly and kind != "priority" else float(scalar("tol", question.get("tol", 0 if digits else 1e-6)))
-        )
-        question |= {"digits": min(digits + 8, limits.DIGITS)} if digits and exactly else {}
-        report, faults = reports.solve(model, question)[0], []
-        if kind == "fluid-2d" and "h" not in question:
-            tol = max(tol, report["error"])
-        for key in sorted((set(report) | set(self.values)) - _QUALITY):
-            for name, stored, found in _leaves(key, self.values.get(key), report.get(key)):
-                faults += [f"{name} {fault}"] if (fault := _fault(stored, found, digits, 2 * tol)) else []
-            if question.get("certify") and key in report:
-                faults += self._outside(key, report[key])
-        return faults + ["bounds are given, but the question has no certify"] * bool(
-            self.bounds and not question.get("certify")
-        )
-
-    def _outside(self, key: str, values: Any) -> Iterator[str]:
-        for name, stored, found in _leaves(
-            key, self.bounds.get(key) if isinstance(self.bounds, dict) else None, values
-        ):
-            ends: Any = [_decimal(end) for end in stored] if isinstance(stored, list) else []
-            inner = list(map(_fraction, getattr(found, "bounds", ())))
-            if (
-                len(ends) != 2
-                or None in ends
-                or not inner
-                or not Fraction(ends[0]) <= inner[0] <= inner[1] <= Fraction(ends[1])
-            ):
-                yield f"the bounds of {name} do not enclose it"
+        return Verification(self.model, self.question, self.values, self.bounds).faults()
 
     def _table(self) -> Table:
         rows = [

@@ -8,10 +8,20 @@ from ..arithmetic import Array
 def reachable(links: Array, start: Array) -> Array:
     """The mask of states that can be reached from the mask `start`, itself included."""
     seen, front = start.copy(), start
-    while front.any() and not seen.all():
+    for _ in range(3):
+        if not front.any() or seen.all():
+            return seen
         front = links[front].any(axis=0) & ~seen
         seen |= front
-    return seen
+    # A long chain gains a state or two in each round, which integers as sets of bits do far more cheaply.
+    rows = np.packbits(np.vstack([links, seen, front]), axis=1, bitorder="little")
+    *targets, known, waiting = (int.from_bytes(row, "little") for row in map(bytes, rows))
+    while waiting:
+        state = waiting.bit_length() - 1
+        new = targets[state] & ~known
+        known, waiting = known | new, (waiting ^ (1 << state)) | new
+    packed = np.frombuffer(known.to_bytes(rows.shape[1], "little"), np.uint8)
+    return np.unpackbits(packed, count=len(seen), bitorder="little").astype(bool)
 
 
 def closed_classes(links: Array) -> list[Array]:

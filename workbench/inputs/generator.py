@@ -81,12 +81,13 @@ def read_generator(key: str, value: Any, size: int | None = None, *, ergodic: bo
     """Validate a generator. Only the entries off its diagonal are used afterwards: see `in_arithmetic`."""
     generator = matrix(key, value, (size, size))
     rates = off_diagonal(generator)
-    require_sign(key, rates)
+    if rates.dtype != float or rates.min() < 0:
+        require_sign(key, rates)
     if require_zero_sums(key, generator):
         exactly = isinstance(generator, Decimals) or len(generator) <= 100
         generator = balanced(fractions(generator) if exactly else generator)
         generator.flags.writeable = False
-    if ergodic and len(classes := closed_classes(signs(rates) != 0)) > 1:
+    if ergodic and len(classes := closed_classes((rates if rates.dtype == float else signs(rates)) != 0)) > 1:
         listed = " and ".join("{" + ", ".join(str(i + 1) for i in members[:8]) + "}" for members in classes[:2])
         raise ModelError(
             f"{key}: there is more than one closed class of phases (rows {listed}), "

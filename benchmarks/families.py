@@ -1,5 +1,7 @@
 """Seeded families of models."""
 
+from functools import reduce
+
 import numpy as np
 
 import workbench as wb
@@ -22,6 +24,47 @@ def dense_arrays(n, seed=0):
     rng = np.random.default_rng(seed)
     generator = _generator(rng.random((n, n)))
     return generator, _with_drift(generator, (0.5 + rng.random(n)) * np.where(np.arange(n) < n // 2, 1, -1), 0.2)
+
+
+def _served(generator, inputs, load):
+    """The net rates, behind a server with this load."""
+    balance = np.vstack([generator.T[1:], np.ones(len(inputs))])
+    return generator, inputs - np.linalg.solve(balance, np.eye(len(inputs))[-1]) @ inputs / load
+
+
+def dense(n, load):
+    """Uniform rates of transition and of input, so some net rates are near 0."""
+    rng = np.random.default_rng(1)
+    return _served(_generator(rng.random((n, n))), rng.uniform(0, 2, n), load)
+
+
+def on_off(sources, load=0.9):
+    """The phase is the number of sources that are on."""
+    on = np.arange(sources + 1.0)
+    return _served(_generator(np.diag(0.7 * on[:0:-1], 1) + np.diag(on[1:], -1)), on, load)
+
+
+def independent(sources, phases, load=0.85):
+    """A Kronecker sum of dense chains."""
+    rng = np.random.default_rng(2)
+    chains = [_generator(rng.random((phases, phases))) for _ in range(sources)]
+    generator = reduce(lambda A, B: np.kron(A, np.eye(len(B))) + np.kron(np.eye(len(A)), B), chains)
+    return _served(generator, reduce(np.add.outer, rng.uniform(0, 2, (sources, phases))).ravel(), load)
+
+
+def erlang(n, load=0.8):
+    """A source that is on for the first half of a cycle of n stages."""
+    return _served(_generator(n * np.roll(np.eye(n), 1, axis=1)), 1.0 * (np.arange(n) < n // 2), load)
+
+
+MODELLED = {
+    "dense, 600 phases, load 0.8": lambda: dense(600, 0.8),
+    "dense, 600 phases, load 0.99": lambda: dense(600, 0.99),
+    "100 on-off sources": lambda: on_off(100),
+    "600 on-off sources": lambda: on_off(600),
+    "four independent sources of 5 phases": lambda: independent(4, 5),
+    "an Erlang cycle of 600 phases": lambda: erlang(600),
+}
 
 
 def hard_queue(seed):

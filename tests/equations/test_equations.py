@@ -5,14 +5,15 @@ from oracles import close, random_generator, seeds
 from scipy.linalg import solve_sylvester
 
 import workbench as wb
-from benchmarks.families import dense_arrays
+from benchmarks.families import dense, dense_arrays, erlang, independent, on_off
 from workbench.arithmetic import FLOAT64
 from workbench.arithmetic.base import balanced
 from workbench.arithmetic.digits import Digits
 from workbench.arithmetic.gth import fundamental
+from workbench.equations import low_rank, riccati
 from workbench.equations.extrapolation import limit
 from workbench.equations.mixed import quick_return
-from workbench.equations.riccati import double
+from workbench.equations.riccati import _boldly, double, first_return
 from workbench.equations.sylvester import by_doubling, by_schur
 
 
@@ -65,3 +66,55 @@ def test_mixed_precision_agrees_with_doubling_in_every_entry_or_declines():
             taken += 1
             assert abs(psi / double(FLOAT64, D, p, np.zeros(n)).psi - 1).max() < 3e-14, seed
     assert 10 < taken < 50
+
+
+class Extended(type(FLOAT64)):
+    """Plain doubling in long double, with none of float64's shortcuts."""
+
+    leaf, bits, eps = 1, 64, 2.0**-64
+
+    def array(self, data):
+        return np.asarray(data, np.longdouble)
+
+    def zeros(self, *shape):
+        return np.zeros(shape, np.longdouble)
+
+
+def paced(generator, rates):
+    order = np.argsort(rates < 0, kind="stable")
+    return balanced((generator / abs(rates)[:, None])[order][:, order]), int((rates > 0).sum())
+
+
+def banded(seed):
+    rng, n = np.random.default_rng(seed), 100
+    near = abs(np.subtract.outer(range(n), range(n))) <= 3
+    return balanced(near * 10 ** rng.uniform(-2, 1, (n, n))), np.arange(n) - 55.3
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs a long double")
+@pytest.mark.parametrize("s", [0, 0.3])
+@pytest.mark.parametrize(
+    "model", [dense(90, 0.99), on_off(110), on_off(100, 1.05), independent(2, 9), erlang(100), banded(0), banded(1)]
+)
+def test_a_wide_first_strip_and_low_rank_keep_every_entry(model, s):
+    (D, p), kill = paced(*model), s / abs(model[1][np.argsort(model[1] < 0, kind="stable")])
+    D, long = balanced(D, kill), kill.astype(np.longdouble)
+    wanted = double(Extended(), balanced(D.astype(np.longdouble), long), p, long, escape=True)
+    assert abs(first_return(FLOAT64, D, p, kill).psi / wanted.psi - 1).max() < 3e-14
+    if s:
+        assert abs(first_return(FLOAT64, D, p, kill, escape=True).lost / wanted.lost - 1).max() < 3e-14
+
+
+def test_the_shortcuts_are_taken_where_they_pay(monkeypatch):
+    (D, p), kill = paced(*on_off(110)), np.zeros(111)
+    assert low_rank.resolvent(D, p, kill + 1) is not None and _boldly(D, p, kill) is not None
+    assert low_rank.resolvent(*paced(*dense(111, 0.9)), kill + 1) is None
+    assert quick_return(*paced(*erlang(100))) is None
+    monkeypatch.setattr(riccati, "_require_conditioned", None)
+    wb.FluidQueue(*on_off(420)).psi()
+
+
+def test_a_first_strip_that_is_too_wide_is_noticed(monkeypatch):
+    (D, p), kill = paced(*on_off(200)), np.zeros(201)
+    monkeypatch.setattr(riccati, "double", lambda *problem, pace: double(*problem, pace=pace / 4))
+    assert _boldly(D, p, kill) is None

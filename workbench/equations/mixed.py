@@ -18,7 +18,8 @@ _DOUBLINGS = 5
 
 def _falling_flux(D: Array, p: int, leaving: Array) -> Array | None:
     """Its shares by phase, if a few jumps are enough to find them, and it clearly exceeds the rising flux."""
-    visits = np.full(len(D), 1 / len(D))
+    # Not a uniform start: that is already settled in a cycle, which does not mix at all.
+    visits = np.linspace(0.5, 1.5, len(D)) / len(D)
     for _ in range(8):
         change = (visits / leaving) @ D
         visits = visits + 0.9 * change

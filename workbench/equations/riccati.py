@@ -3,10 +3,13 @@
 The method is that of Nguyen and Poloni, "Componentwise accurate fluid queue computations using doubling algorithms".
 An iterate [[E, G], [H, F]] is the matrix of exit probabilities from a strip whose width doubles at each step, and
 G tends to Ψ. Every solve is given the row sums of its matrix, so nothing is subtracted.
+
+That needs a first strip as thin as the shortest run of any phase, and one phase with a rate near 0 then costs many
+doublings. So a large problem in float64 is first tried from a wider strip, and checked entry by entry: `_boldly`.
 """
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from ..arithmetic.base import balanced, with_diagonal
 from ..arithmetic.gth import fundamental
 from ..arithmetic.trust import Magnified, needs_digits, shaken
 from ..kernels import fluid
+from . import low_rank
 from .mixed import quick_return
 from .refinement import refine
 from .sylvester import by_schur
@@ -25,7 +29,12 @@ _QUICK = 12
 """Convergence within this many doublings shows that no excursion is long enough to magnify rounding."""
 _ROUNDINGS = 18
 """About how many roundings of the input the iteration amounts to."""
+_RETURNS = 30
+"""So does a path that comes back to a level at most this often, on average, however many doublings it took."""
 _SPREAD = 2e-3
+_BOLD_PHASES = 32
+_SETTLED = 2e-14
+"""The relative residual, in each entry, at which the answer from a wide first strip is kept."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,13 @@ class Return:
     psi: Array
     lost: Array
     steps: int = 0
+    returns: float = 1
+    """In float64: the most visits to the middle of the last strip that a path expects, from any phase."""
+
+    @property
+    def suspect(self) -> bool:
+        """Rounding moves a drift by eps times the speed, which a path feels in proportion to its returns to a level."""
+        return self.steps > _QUICK and not self.returns <= _RETURNS
 
 
 def quarters(D: Array, p: int) -> tuple[Array, Array, Array, Array]:
@@ -56,10 +72,42 @@ def first_return(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = F
         psi = _enclosed_by_doubling(ar, D, p, kill)
     if psi is not None:
         return Return(psi, 1 - psi.sum(axis=1) if escape else ar.zeros(p))
-    found = double(ar, D, p, kill, escape)
-    if ar is FLOAT64 and found.steps > _QUICK and D.dtype == float:
+    real = ar is FLOAT64 and D.dtype == float
+    found = (_boldly(D, p, kill) if real and not escape else None) or double(ar, D, p, kill, escape)
+    if real and found.suspect:
         _require_conditioned(D, p, kill, found.psi)
     return found if escape else Return(found.psi, ar.zeros(p))
+
+
+def _boldly(D: Array, p: int, kill: Array) -> Return | None:
+    """Ψ from a first strip that suits the middle of the spectrum, which halves the doublings that stiffness costs.
+
+    The few phases that are left faster than that get a negative diagonal entry, so their rows and columns cancel. The
+    equation, solved for the diagonal terms, is a map with no subtraction. It repairs those entries, and how far it
+    moves each entry is its relative residual. None if there is nothing to gain, or if an entry does not settle.
+    """
+    if len(D) < _BOLD_PHASES:
+        return None
+    leaving = -D.diagonal()
+    ranked = np.sort(leaving)
+    # Where each phase has few neighbours, the slowest modes are far slower than any one phase is left.
+    slowest = ranked[0] / (8 if np.count_nonzero(D) < 6 * len(D) else 1)
+    # The cancellation compounds along a run of fast phases, so they are kept few.
+    pace = max(np.sqrt(slowest * leaving[p:].max()) * 0.7, ranked[-min(40, len(D) // 6)], ranked[-1] / 4096)
+    if not 0 < 2 * pace < min(leaving[:p].max(), leaving[p:].max()) * 1.5:
+        return None
+    try:
+        found = double(FLOAT64, D, p, kill, pace=pace)
+    except np.linalg.LinAlgError:
+        return None
+    if not found.returns <= 10 * _RETURNS:
+        return None
+    psi, blocks = np.maximum(found.psi, 0), quarters(with_diagonal(D, 0), p)
+    for _ in range(3):
+        before, psi = psi, fluid.riccati(FLOAT64, *blocks, psi) / (leaving[:p, None] + leaving[p:])
+        if (abs(psi - before) <= _SETTLED * psi + 1e-300).all():
+            return replace(found, psi=psi, steps=found.steps + int(np.log2(ranked[-1] / pace)))
+    return None
 
 
 def _require_conditioned(D: Array, p: int, kill: Array, psi: Array) -> None:
@@ -117,7 +165,7 @@ def enclosure(ar: Arithmetic, D: Array, p: int, root: Array, W: Array, size: Num
 
 def _enclosed_by_doubling(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array:
     """G ≤ Ψ ≤ G + E 1 by rows. Where it is F that vanishes, a supersolution of Ψ = G + E Ψ (I - H Ψ)⁻¹ F bounds Ψ."""
-    P = _first_strip(ar, D, p, kill)
+    P, _ = _first_strip(ar, D, p, kill)
     up, down, small = P[:p], P[p:], ar.eps * 2**20
     for _ in range(ar.bits):
         E, G, H, F = up[:, :p], up[:, p:-1], down[:, :p], down[:, p:-1]
@@ -133,44 +181,65 @@ def _enclosed_by_doubling(ar: Arithmetic, D: Array, p: int, kill: Array) -> Arra
             gain = E @ X @ N @ F
             if (N.sum(axis=1) > 0).all() and ((gain < blur / 2) | (linked == 0)).all():
                 return ar.blurred(G, gain * linked)
-        up, down, _ = _doubled(ar, up, down, p)
+        up, _, onward, _ = _rising_rows(ar, up, down, p)
+        down = _falling_rows(ar, down, onward, p)
     raise np.linalg.LinAlgError("no enclosure of Ψ at this precision")
 
 
-def _doubled(ar: Arithmetic, up: Array, down: Array, p: int) -> tuple[Array, Array, Array]:
-    """The strip of twice the width, and what G gains. The columns are: reach the top, reach the bottom, be killed."""
-    E, G, H, F = up[:, :p], up[:, p:-1], down[:, :p], down[:, p:-1]
+def _rising_rows(ar: Arithmetic, up: Array, down: Array, p: int) -> tuple[Array, Array, Array, Array]:
+    """For the strip of twice the width: its rows [E, G], what G gains, the exits from its middle, and the visits there.
+
+    The columns are: reach the top, reach the bottom, be killed.
+    """
+    E, G = up[:, :p], up[:, p:-1]
     # From the middle of the doubled strip, going up: cross the upper half, or come back and try the lower one.
     onward = G @ down
     onward[:, -1] += up[:, -1]
     N = fundamental(ar, onward[:, :p], E.sum(axis=1) + onward[:, p:].sum(axis=1))
     onward[:, :p] = E
     onward = N @ onward
+    rows = E @ onward
+    gain = rows[:, p:-1].copy()
+    rows[:, p:] += up[:, p:]
+    return _stochastic(ar, rows), gain, onward, N
+
+
+def _falling_rows(ar: Arithmetic, down: Array, onward: Array, p: int) -> Array:
+    """The rows [H, F] of the same strip."""
+    H, F = down[:, :p], down[:, p:-1]
     back = H @ onward
     back[:, p:] += down[:, p:]
-    new_up, new_down = E @ onward, F @ back
-    gain = new_up[:, p:-1].copy()
-    new_up[:, p:] += up[:, p:]
-    new_down[:, :p] += H
-    new_down[:, -1] += down[:, -1]
-    # An entry near 1 would double its error at each squaring. The row sums, which are 1, hold it in place.
-    new_up /= new_up.sum(axis=1)[:, None]
-    new_down /= new_down.sum(axis=1)[:, None]
-    return ar.array(new_up), ar.array(new_down), gain
+    rows = F @ back
+    rows[:, :p] += H
+    rows[:, -1] += down[:, -1]
+    return _stochastic(ar, rows)
 
 
-def _first_strip(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array:
-    """[P, what is killed], where P = (I - D diag(α, β))⁻¹ (I + D diag(β, α)) has no negative entry."""
+def _stochastic(ar: Arithmetic, rows: Array) -> Array:
+    """An entry near 1 would double its error at each squaring. The row sums, which are 1, hold it in place."""
+    rows /= rows.sum(axis=1)[:, None]
+    return ar.array(rows)
+
+
+def _first_strip(ar: Arithmetic, D: Array, p: int, kill: Array, pace: float | None = None) -> tuple[Array, int]:
+    """[P, what is killed], where P = (I - D diag(α, β))⁻¹ (I + D diag(β, α)) has no negative entry.
+
+    With `pace`, α = β, and a phase that is left faster than that may have a negative entry on the diagonal.
+    Where low rank makes the first doublings cheap they are done here, and the second value counts them.
+    """
     n, leaving = len(D), abs(D.diagonal())
     fastest = [ar.size(leaving[p:]), ar.size(leaving[:p])]
     fastest = [rate if rate > 0 else max(fastest) if max(fastest) > 0 else ar.number(1) for rate in fastest]
     if np.iscomplexobj(ar.floats(D.diagonal())):
         fastest = [max(fastest)] * 2
+    if pace is not None:
+        fastest = [pace] * 2
     own = ar.zeros(n)  # 1/α on the rising phases, 1/β on the falling ones
     own[:p], own[p:] = fastest[0] / _SAFE, fastest[1] / _SAFE
     other = own[0] * own[-1] / own
     # (I - D diag(α, β))⁻¹ = diag(own) N, and N D = N diag(own) - I.
-    N = fundamental(ar, D, own + kill)
+    sparse = low_rank.resolvent(D, p, own + kill) if ar is FLOAT64 and D.dtype == float else None
+    N = fundamental(ar, D, own + kill) if sparse is None else sparse[0]
     total = 1 / own[0] + 1 / own[-1]
     stay = own * np.einsum("ij,ji->i", N, with_diagonal(D / other, 1 + D.diagonal() / other))
     N *= (own * total)[:, None]
@@ -178,7 +247,7 @@ def _first_strip(ar: Arithmetic, D: Array, p: int, kill: Array) -> Array:
     np.multiply(N, own, out=P[:, :n])
     P[:, n] = N @ kill
     P[range(n), range(n)] = stay
-    return P
+    return (P, 0) if sparse is None else low_rank.widened(P, sparse[1].scaled(own * total, own))
 
 
 def _completed(E: Array, G: Array, H: Array, F: Array) -> Array | Literal[False] | None:
@@ -207,29 +276,50 @@ def _completed(E: Array, G: Array, H: Array, F: Array) -> Array | Literal[False]
         if error <= 2.0**-48:
             break
     # A stochastic solution is the minimal one only if the crossings of a strip, E (I - Ψ H)⁻¹, die out.
+    # From a wide first strip, E may still have negative entries.
+    E = abs(E)
+    missing = E.sum(axis=1)
     crossings = E @ (missing + psi @ (N @ (H @ missing)))
     return psi if (crossings <= missing * (1 - 1e-9)).all() else False
 
 
-def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False) -> Return:
+def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False, pace: float | None = None) -> Return:
     """The doubling iteration. With `escape`, it runs until `lost` has converged as well as Ψ."""
-    P = _first_strip(ar, D, p, kill)
+    P, done = _first_strip(ar, D, p, kill, pace)
     m = len(D) - p
     up, down = P[:p], P[p:]
-    reach: Number | None = None
+    reach: Any = None
     hopeful = ar is FLOAT64 and not escape and D.dtype == float and not kill.any()
-    for step in range(3 * ar.bits + 2200 * (ar is FLOAT64)):
-        up, down, gain = _doubled(ar, up, down, p)
+
+    def found(psi: Array, lost: Array) -> Return:
+        return Return(psi, lost, step, float(abs(visits).sum(axis=1).max()) if ar is FLOAT64 else 1)
+
+    def settled() -> bool:
+        if not reach * reach < ar.eps * 2**20:
+            return False
+        # The next gain is about this one times the fall in `reach`.
+        slack = 1 if escape or before is None or not reach < before / 2**8 else reach / before * 2**8
+        return bool((abs(gain) * slack <= abs(up[:, p:-1]) * ar.eps).all())
+
+    across = ar.size(down[:, p:-1])
+    for step in range(done, 3 * ar.bits + 2200 * (ar is FLOAT64)):
+        up, gain, onward, visits = _rising_rows(ar, up, down, p)
+        # F only shrinks, so the last one often shows that the falling rows need not be doubled again.
+        before, rising = reach, ar.size(up[:, :p]) * (p * m)
+        reach = rising * across
+        if step and settled():
+            break
+        down = _falling_rows(ar, down, onward, p)
         if hopeful and step > 1 and (psi := _completed(up[:, :p], up[:, p:-1], down[:, :p], down[:, p:-1])) is not None:
             if psi is not False:
-                return Return(psi, ar.zeros(p), step)
+                return found(psi, ar.zeros(p))
             hopeful = False
-        before, reach = reach, ar.size(up[:, :p]) * ar.size(down[:, p:-1]) * (p * m)
-        if reach * reach < ar.eps * 2**20:
-            # The next gain is about this one times the fall in `reach`.
-            slack = 1 if escape or before is None or not reach < before / 2**8 else reach / before * 2**8
-            if (abs(gain) * slack <= abs(up[:, p:-1]) * ar.eps).all():
-                return Return(up[:, p:-1], up[:, :p].sum(axis=1) + up[:, -1], step)
-        elif not reach > 0:
+        across = ar.size(down[:, p:-1])
+        reach = rising * across
+        if settled():
             break
-    raise np.linalg.LinAlgError("the doubling iteration does not converge")
+        if not reach >= 0:
+            raise np.linalg.LinAlgError("the doubling iteration does not converge")
+    else:
+        raise np.linalg.LinAlgError("the doubling iteration does not converge")
+    return found(up[:, p:-1], up[:, :p].sum(axis=1) + up[:, -1])

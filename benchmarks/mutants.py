@@ -1,4 +1,4 @@
-"""Every small error in every lowered formula must make a claim fail."""
+"""Every small error in a kernel's formulas, triplets or names must make `prove` fail."""
 
 from workbench.lowering import mutation
 
@@ -7,5 +7,5 @@ from .timing import at_most
 
 def run():
     cases = list(mutation.cases())
-    survivors = [label for label, *case in cases if mutation.survives(*case)]
+    survivors = [label for label, survives in cases if survives()]
     yield at_most(f"survivors of {len(cases)} mutants {survivors or ''}", len(survivors), 0)

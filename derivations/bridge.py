@@ -6,8 +6,7 @@ A step starts at x, has the increment d and the variance v = σ²Δt, and reache
 
 from sympy import Symbol, exp, expand, log, powsimp, solve, sqrt, symbols
 
-from workbench import Claim
-from workbench.symbolic.declare import Kernel
+from workbench import Claim, Kernel
 
 x, d, mu, normal = symbols("x d mu n", real=True)
 y, v, e, sigma, dt = symbols("y v e sigma Delta", positive=True)

@@ -5,9 +5,8 @@ Each law is atom + start (-K)⁻¹ (I - e^{Kx}) Θ⁻¹, up to the constant that
 
 from sympy import Identity, MatrixSymbol
 
-from workbench import Claim
+from workbench import Claim, Diagonal, Kernel, sizes
 from workbench.algebra import mul, ones, solve
-from workbench.symbolic.declare import Diagonal, Kernel, sizes
 
 (n,) = sizes("n")
 Theta, D, Omega = Diagonal("Theta", n), Diagonal("D", n), Diagonal("Omega", n)
@@ -62,12 +61,21 @@ claims = [
     Claim("B is stochastic", B * ones(n), ones(n), [((leave + stay) * ones(n), 0)]),
 ]
 
+claims.append(Claim("The triplet of Ã", stay * ones(n), -(leave * ones(n)), [((leave + stay) * ones(n), 0)]))
+
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "regulated",
         "(33), and (51) with its start 2ℓΘ⁻¹ and its closing Θ⁻¹. By (53), weights K = -start.",
         [U, Theta, D, alpha, ell],
         {"K": K, "start": start, "closing": closing, "weights": weights},
+        claims={
+            "K": titled["(33): K is the other factor of the quadratic"],
+            "start": titled["The start of (51) has the floor push at the rate ℓ"],
+            "closing": titled["The closing of (51) turns a unit of pushing into density"],
+            "weights": titled["(53): the weights give the phase its stationary law"],
+        },
     ),
     Kernel("sticky", "The atom νA⁻¹ of (38), on the scale of `regulated`.", [ell, Theta, Omega], {"atom": atom}),
     Kernel(
@@ -76,6 +84,7 @@ kernels = [
         [leave, stay],
         {"B": B},
         {stay: (leave * ones(n),)},
+        claims={"B": titled["Assumption 7.1: B is the phase on leaving"], stay: titled["The triplet of Ã"]},
     ),
     Kernel(
         "resampled",
@@ -83,5 +92,10 @@ kernels = [
         [beta, leave, stay],
         {"atom": resampled_atom, "start": resampled_start},
         {stay: (leave * ones(n),)},
+        claims={
+            "atom": titled["The atom of (61) balances the arrivals β"],
+            "start": titled["The start of (61) has the floor push at the rate βΘ"],
+            stay: titled["The triplet of Ã"],
+        },
     ),
 ]

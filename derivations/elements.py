@@ -23,9 +23,8 @@ from sympy import (
     symbols,
 )
 
-from workbench import Claim
+from workbench import Claim, Diagonal, Kernel, sizes
 from workbench.algebra import diff, mul
-from workbench.symbolic.declare import Diagonal, Kernel, sizes
 
 j, k = symbols("j k", integer=True, nonnegative=True)
 xi = Symbol("xi")
@@ -66,6 +65,10 @@ for a, b in product(range(3), repeat=2):
     weak = [volume - high * P[b](1), high * P[b](-1), -volume - low * P[b](-1), low * P[b](1), 1, low / scale]
     formulas = ImmutableMatrix([rising, upward, falling, downward, inverse_mass, bottom])
     claims.append(Claim(f"The weak form, from degree {a} to {b}", formulas, scale * Matrix(weak), [(j, a), (k, b)]))
+    if (a, b) == (1, 2):  # and for one pair, each term by its name
+        terms = ["Rising within a cell", "Rising into the next", "Falling within a cell", "Falling into the next"]
+        for term, formula, value in zip([*terms, "The inverse mass", "Pⱼ(-1)"], formulas, weak, strict=True):
+            claims.append(Claim(f"{term}, from degree 1 to 2", formula, scale * value, [(j, a), (k, b)]))
 
 # Mass is the coefficient k = 0: what leaves a cell enters the next. Jumps of the phase conserve it because T 1 = 0.
 for name, degree in (("degree 0", 0), ("any other degree", Symbol("j", integer=True, positive=True))):
@@ -108,15 +111,29 @@ claims += [
     Claim("Lemma 2.1, corrected: 1/|r|", slope.subs(y, 0), -q / abs(r)),
 ]
 
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "transport",
         "From degree j to degree k, per unit of |c|/h: within a cell and into the next, for c > 0 and for c < 0.",
         [j, k],
         {"rising": rising, "upward": upward, "falling": falling, "downward": downward},
+        claims={
+            "rising": titled["Rising within a cell, from degree 1 to 2"],
+            "upward": titled["Rising into the next, from degree 1 to 2"],
+            "falling": titled["Falling within a cell, from degree 1 to 2"],
+            "downward": titled["Falling into the next, from degree 1 to 2"],
+        },
     ),
     Kernel(
-        "basis", "The inverse of the mass matrix, and Pⱼ(-1).", [j], {"inverse_mass": inverse_mass, "bottom": bottom}
+        "basis",
+        "The inverse of the mass matrix, and Pⱼ(-1).",
+        [j],
+        {"inverse_mass": inverse_mass, "bottom": bottom},
+        claims={
+            "inverse_mass": titled["The inverse mass, from degree 1 to 2"],
+            "bottom": titled["Pⱼ(-1), from degree 1 to 2"],
+        },
     ),
     Kernel("fluid_generator", "D(s) of §4.2, corrected.", [R, Bvv, Bv0, B0v, B00, s], {"D": D}),
 ]

@@ -6,9 +6,8 @@ generator per unit of level is [[D_uu, D_uv], [a⁻¹, -a⁻¹]]. It has no nega
 
 from sympy import Add, Identity, MatrixSymbol, symbols
 
-from workbench import Claim
+from workbench import Claim, Diagonal, Kernel, sizes
 from workbench.algebra import ones
-from workbench.symbolic.declare import Diagonal, Kernel, sizes
 
 (n,) = sizes("n")
 S, D, a = Diagonal("S", n), Diagonal("D", n), Diagonal("a", n)

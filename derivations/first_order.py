@@ -9,9 +9,8 @@ from typing import Any
 
 from sympy import MatAdd, MatrixExpr, MatrixSymbol, Symbol
 
-from workbench import Claim
+from workbench import Claim, Diagonal, sizes
 from workbench.forms.series import taylor
-from workbench.symbolic.declare import Diagonal, sizes
 
 from . import _samplers
 

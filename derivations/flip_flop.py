@@ -5,10 +5,9 @@ Its rates are D ± Θ/δ. At level 0 the falling phases have the generator rows 
 
 from sympy import Identity, MatrixExpr, MatrixSymbol, Symbol
 
-from workbench import Claim, perturb, taylor
+from workbench import Claim, Diagonal, Kernel, perturb, sizes, taylor
 from workbench.algebra import add, mul, ones
 from workbench.forms.series import beside, expanded
-from workbench.symbolic.declare import Diagonal, Kernel, sizes
 
 (n,) = sizes("n")
 I = Identity(n)
@@ -139,12 +138,31 @@ claims += [
 ]
 
 common = [delta, q, V, Vq]
+claims += [
+    Claim(
+        "(30): V tends to ΘU, the root of the equation at δ = 0",
+        taylor(residual, delta, 0)[0].xreplace({V: slope}),
+        2 * Theta.inv() * (Theta**2 * U * U / 2 + D * U + Q),
+    ),
+    Claim(
+        "The operator's right factor is U",
+        mul(W, right),
+        linear - (Theta * U * Theta.inv() + 2 * Theta.inv() ** 2 * D) * W,
+    ),
+]
+
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "limit",
         "V at δ = 0, and the operator K W + W U that gives each later term.",
         [Theta, D, U],
         {"V": slope, "left": left, "right": right},
+        claims={
+            "V": titled["(30): V tends to ΘU, the root of the equation at δ = 0"],
+            "left": titled["(33) from the flip-flop equation"],
+            "right": titled["The operator's right factor is U"],
+        },
     ),
     Kernel("residual", "The Riccati equation for V.", [delta, Theta, D, Q, V], {"residual": residual}),
     Kernel("regulated", "Φ_λ at a reflecting floor.", [*common, Q], {"Phi": regulated}),

@@ -6,9 +6,8 @@ and T = |C|⁻¹ is the time that a unit of level takes.
 
 from sympy import BlockMatrix, Identity, MatrixExpr, MatrixSymbol, Symbol, ZeroMatrix
 
-from workbench import Claim, perturb, taylor
+from workbench import Claim, Diagonal, Kernel, perturb, sizes, taylor
 from workbench.algebra import add, mul, ones
-from workbench.symbolic.declare import Diagonal, Kernel, sizes
 
 p, m, z, n = sizes("p m z n")
 
@@ -76,6 +75,16 @@ claims = [
     ),
 ]
 
+claims.append(
+    Claim(
+        "The triplet of the still phases",
+        A00 * ones(z),
+        -(A0v * ones(n) + kill_0),
+        [(BlockMatrix([[A0v, A00]]) * BlockMatrix([[ones(n)], [ones(z)]]), -kill_0)],
+    )
+)
+
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "censor",
@@ -83,14 +92,30 @@ kernels = [
         [Avv, Av0, A0v, A00, kill_v, kill_0],
         {"Q": censored, "kill": censored_kill, "stay": stay},
         {A00: (A0v * ones(n) + kill_0,)},
+        claims={
+            "Q": titled["(7): the rates among the moving phases"],
+            "kill": titled["Censoring keeps the rows summing to minus the killing"],
+            "stay": titled["The time spent still balances the still phases"],
+            A00: titled["The triplet of the still phases"],
+        },
     ),
     Kernel("riccati", "The left side of (6).", [Dpp, Dpm, Dmp, Dmm, Psi], {"residual": riccati}),
-    Kernel("decay", "(9) and (8).", [Dpp, Dpm, Dmp, Dmm, Psi], {"K": K, "U": U}),
+    Kernel(
+        "decay",
+        "(9) and (8).",
+        [Dpp, Dpm, Dmp, Dmm, Psi],
+        {"K": K, "U": U},
+        claims={"K": titled["(9): K moves the upward flux"], "U": titled["(8): U moves the phase at the minimum"]},
+    ),
     Kernel(
         "boundary",
         "The atom over (-, 0) and the flux out of it, up to a constant: (63)-(66), with the sign of (65) corrected.",
         [ell, Dmp, Tm, Sm],
         {"atom": atom, "start": start},
+        claims={
+            "atom": titled["(66): the atom takes up the flux into level 0"],
+            "start": titled["(64): the flux out of the atom"],
+        },
     ),
     Kernel(
         "closing",

@@ -8,10 +8,9 @@ where Y is still, and Z = C X C_d⁻¹. The paper's K is K C⁻¹ here, so C is 
 
 from sympy import MatrixSymbol, Symbol, oo
 
-from workbench import Claim
+from workbench import Claim, Kernel, sizes
 from workbench.algebra import Exp, add, diff, integral, mul, solve
 from workbench.assume import stable
-from workbench.symbolic.declare import Kernel, sizes
 
 o, d = sizes("o d")
 y = Symbol("y", positive=True)

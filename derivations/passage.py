@@ -5,10 +5,9 @@ On a network of slabs, G is the generator on the nodes that do not absorb and R 
 
 from sympy import Identity, MatrixSymbol, Symbol
 
-from workbench import Claim
+from workbench import Claim, Kernel, sizes
 from workbench.algebra import ones
 from workbench.forms.series import taylor
-from workbench.symbolic.declare import Kernel, sizes
 
 from .fluid import Dmm, Dmp, Dpm, Dpp, K, Psi, Tm, Tp, U, m, p, riccati
 
@@ -46,11 +45,16 @@ claims = [
     ),
 ]
 
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "absorbed",
         "The transform of the passage by the target's nodes, and what is left of 1.",
         [start, N, R, other],
         {"arrived": arrived, "missed": missed},
+        claims={
+            "arrived": titled["What arrives at the target"],
+            "missed": titled["What misses it is the rest, found without subtraction"],
+        },
     )
 ]

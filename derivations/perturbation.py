@@ -6,11 +6,10 @@ No rate is inverted in the equation for X and Z, so it stays regular where rates
 
 from sympy import BlockMatrix, Identity, MatrixSymbol, Symbol, oo
 
-from workbench import Claim
+from workbench import Claim, Diagonal, Kernel, sizes
 from workbench.algebra import Exp, add, integral, mul, ones
 from workbench.assume import stable
 from workbench.forms.series import beside, taylor
-from workbench.symbolic.declare import Diagonal, Kernel, sizes
 
 o, d, a, b = sizes("o d a b")
 eps = Symbol("epsilon")
@@ -74,27 +73,46 @@ claims = [
     ),
 ]
 
+claims += [
+    Claim("K acts on the change in X", mul(left, dX), first_order, [(dZ, 0)]),
+    Claim("U acts on the change in Z", mul(dZ, right), first_order, [(dX, 0)]),
+]
+
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "residual", "The Riccati equation, with no rate inverted.", [Aoo, Aod, Ado, Add, X, Z], {"residual": residual}
     ),
-    Kernel("linearised", "Its first-order term is K dX + dZ U.", [Aoo, Ado, Add, X, Z], {"K": left, "U": right}),
+    Kernel(
+        "linearised",
+        "Its first-order term is K dX + dZ U.",
+        [Aoo, Ado, Add, X, Z],
+        {"K": left, "U": right},
+        claims={"K": titled["K acts on the change in X"], "U": titled["U acts on the change in Z"]},
+    ),
     Kernel(
         "masses",
         "The flux out of the atom, the total mass, and the first moment on o.",
         [atom, Ado, K, C, Z],
         {"flux": flux, "total": total, "mean": mean},
+        claims={
+            "flux": titled["The flux out of the atom starts the density"],
+            "total": titled["The total mass"],
+            "mean": titled["The first moment"],
+        },
     ),
     Kernel(
         "subspaces",
         "The equations of the slow invariant subspaces.",
         [Kaa, Kab, Kba, Kbb, Ca, Cb, G, H],
         {"right": defect_G, "left": defect_H},
+        claims={"right": titled["[I; G] is invariant"], "left": titled["[I, H] is invariant"]},
     ),
     Kernel(
         "slow",
         "Away from 0, the density on o is flux [I; G] e^{Sx} closing.",
         [Kaa, Kab, Ca, Cb, G, H],
         {"S": S, "closing": closing},
+        claims={"S": titled["S is (K, C) on that subspace"], "closing": titled["The closing is normalised against it"]},
     ),
 ]

@@ -7,10 +7,9 @@ A class's level is the second fluid of tandem.py.
 
 from sympy import MatrixSymbol, Symbol, oo
 
-from workbench import Claim
-from workbench.algebra import Exp, add, integral, mul, ones
+from workbench import Claim, Kernel, sizes
+from workbench.algebra import Exp, add, diff, integral, mul, ones
 from workbench.assume import stable
-from workbench.symbolic.declare import Kernel, sizes
 
 p, m = sizes("p m")
 x, start, K, U = (
@@ -29,8 +28,22 @@ claims = [
     )
 ]
 
+claims += [
+    Claim("Its left factor moves the work", mul(left, Exp(x * K.T)), diff(Exp(x * K.T), x)),
+    Claim("Its right factor moves the time to clear it", mul(Exp(x * U.T), right), diff(Exp(x * U.T), x)),
+]
+
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
-        "waiting", "left Z + Z right = constant.", [start, K, U], {"left": left, "right": right, "constant": constant}
+        "waiting",
+        "left Z + Z right = constant.",
+        [start, K, U],
+        {"left": left, "right": right, "constant": constant},
+        claims={
+            "left": titled["Its left factor moves the work"],
+            "right": titled["Its right factor moves the time to clear it"],
+            "constant": titled["Z solves a Sylvester equation"],
+        },
     )
 ]

@@ -2,10 +2,9 @@
 
 from sympy import Identity, MatrixSymbol, Symbol, oo
 
-from workbench import Claim
+from workbench import Claim, Kernel, sizes
 from workbench.algebra import add, mul, ones, summation
 from workbench.assume import convergent
-from workbench.symbolic.declare import Kernel, sizes
 
 (n,) = sizes("n")
 down, local, up, G = (MatrixSymbol(name, n, n) for name in ("A_-", "A_0", "A_+", "G"))
@@ -48,6 +47,18 @@ claims += [
     Claim("The mass from a level on", summation(pi * R**k, (k, 0, oo)), pi * (Identity(n) - R).inv(), [convergent(R)]),
 ]
 
+# Each block by itself. N holds the time spent in a level that is not watched.
+N = MatrixSymbol("N", n, n)
+visits = [(local * N, -Identity(n))]
+claims += [
+    Claim("Two steps down", reduced["down"], down * N * down, visits),
+    Claim("A step away and a step back", reduced["local"], local + up * N * down + down * N * up, visits),
+    Claim("Two steps up", reduced["up"], up * N * up, visits),
+    Claim("A step up and a step back", gain, up * N * down, visits),
+    Claim("The triplet of the local block", local * ones(n), -((down + up) * ones(n) + kill), sums),
+]
+
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "halve",
@@ -55,5 +66,14 @@ kernels = [
         [down, local, up, kill],
         reduced | {"killed": killed, "gain": gain, "lost": lost},
         {local: ((down + up) * ones(n) + kill,)},
+        claims={
+            "down": titled["Two steps down"],
+            "local": titled["A step away and a step back"],
+            "up": titled["Two steps up"],
+            "killed": titled["The reduced rows sum to minus the killing"],
+            "gain": titled["A step up and a step back"],
+            "lost": titled["So do the first level's"],
+            local: titled["The triplet of the local block"],
+        },
     )
 ]

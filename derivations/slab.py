@@ -7,9 +7,8 @@ Stacking two slabs adds their generators, and censors the nodes that they share.
 
 from sympy import BlockMatrix, MatrixSymbol
 
-from workbench import Claim
+from workbench import Claim, Kernel, sizes
 from workbench.algebra import mul, ones
-from workbench.symbolic.declare import Kernel, sizes
 
 (n,) = sizes("n")
 L00, L01, L10, L11 = (MatrixSymbol(f"L_{ij}", n, n) for ij in ("00", "01", "10", "11"))
@@ -37,6 +36,11 @@ claims = [
     Claim("Doubling conserves mass", mul(doubled, BlockMatrix([[ones(n)], [ones(n)]])), mul(-1, killed), sums),
 ]
 
+claims.append(
+    Claim("The triplet of the shared nodes", middle * ones(n), -((L10 + L01) * ones(n) + kill0 + kill1), sums)
+)
+
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "double",
@@ -44,5 +48,11 @@ kernels = [
         [L00, L01, L10, L11, kill0, kill1],
         {"L": doubled, "kill": killed, "middle": inner},
         {middle: ((L10 + L01) * ones(n) + kill0 + kill1,)},
+        claims={
+            "L": titled["The flux out of the doubled slab"],
+            "kill": titled["Doubling conserves mass"],
+            "middle": titled["The weights in the middle"],
+            middle: titled["The triplet of the shared nodes"],
+        },
     )
 ]

@@ -7,9 +7,8 @@ T has the density (r ⊗ start) exp((Qᵀ ⊗ I + R ⊗ K) t) times a closing ma
 
 from sympy import Identity, KroneckerProduct, MatrixSymbol
 
-from workbench import Claim
+from workbench import Claim, Diagonal, Kernel, sizes
 from workbench.algebra import mul, ones
-from workbench.symbolic.declare import Diagonal, Kernel, sizes
 
 n, p = sizes("n p")
 Q, R = MatrixSymbol("Q", n, n), Diagonal("R", n)
@@ -34,6 +33,16 @@ claims = [
     ),
 ]
 
+titled = {claim.name: claim for claim in claims}
 kernels = [
-    Kernel("delay", "The start and the matrix of T's density.", [Q, R, start, K], {"entry": entry, "decay": decay})
+    Kernel(
+        "delay",
+        "The start and the matrix of T's density.",
+        [Q, R, start, K],
+        {"entry": entry, "decay": decay},
+        claims={
+            "entry": titled["The density is minus the derivative of the tail"],
+            "decay": titled["Backwards in time the phase moves by Qᵀ, and the level by K at the output rate"],
+        },
+    )
 ]

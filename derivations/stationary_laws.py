@@ -8,10 +8,9 @@ flip-flop queues.
 from sympy import Identity, MatrixExpr, MatrixSymbol, Symbol, Trace, oo
 from sympy import Q as SymPy
 
-from workbench import Claim, taylor
+from workbench import Claim, Diagonal, taylor
 from workbench.algebra import Exp, diff, integral, ones, solve
 from workbench.assume import generator, irreducible, stable
-from workbench.symbolic.declare import Diagonal
 
 from .brownian import D, Q, Theta, U, Uq, beta, ell, leave, n, other_factor, quadratic, stay
 from .brownian import Y as K

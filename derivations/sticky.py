@@ -8,9 +8,8 @@ from functools import partial
 
 from sympy import Identity, MatrixExpr, MatrixSymbol, Symbol, exp, symbols
 
-from workbench import BrownianQueue, Claim
+from workbench import BrownianQueue, Claim, Diagonal
 from workbench.algebra import Exp, ones
-from workbench.symbolic.declare import Diagonal
 
 from . import _samplers
 from .brownian import D, K, Q, Theta, U, Uq, beta, n, quadratic, stay

@@ -6,10 +6,9 @@ matrix under killing at s times the gains, and K(s) and `closing` give their den
 
 from sympy import MatrixSymbol, Symbol, oo
 
-from workbench import Claim
+from workbench import Claim, Diagonal, Kernel, sizes
 from workbench.algebra import Exp, integral, mul, solve
 from workbench.assume import stable
-from workbench.symbolic.declare import Diagonal, Kernel, sizes
 
 z, p, n = sizes("z p n")
 s, x = Symbol("s"), Symbol("x", positive=True)
@@ -34,14 +33,23 @@ claims = [
     Claim("The transform while X > 0", while_busy, F * N, [(A, exponent), *balance]),
 ]
 
+titled = {claim.name: claim for claim in claims}
 kernels = [
     Kernel(
         "watched",
         "The exponent, and the busy part per unit at rest.",
         [Q00, Q0p, Psi, R, K, closing, s],
         {"A": exponent, "N": busy},
+        claims={
+            "A": titled["The exponent of Y, watched while X = 0"],
+            "N": titled["What a busy period adds to the transform"],
+        },
     ),
     Kernel(
-        "transform", "E[e^{-sY}] while X = 0, and while X > 0.", [A, N, push, s], {"rest": at_rest, "busy": while_busy}
+        "transform",
+        "E[e^{-sY}] while X = 0, and while X > 0.",
+        [A, N, push, s],
+        {"rest": at_rest, "busy": while_busy},
+        claims={"rest": titled["The transform while X = 0"], "busy": titled["The transform while X > 0"]},
     ),
 ]

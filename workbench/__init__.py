@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .laws.convergence import convergence
     from .levels.level_dependent import LevelDependentQBD
     from .levels.qbd import QBD
+    from .lowering.declare import Kernel, sizes
     from .lowering.lowered import lower
     from .paths.diffusion import Diffusion
     from .queues.models.brownian import BrownianQueue
@@ -33,9 +34,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
-    "QBD", "BrownianQueue", "Claim", "Diagonal", "Diffusion", "Fluid2D", "FluidFluid", "FluidQueue",
+    "QBD", "BrownianQueue", "Claim", "Diagonal", "Diffusion", "Fluid2D", "FluidFluid", "FluidQueue", "Kernel",
     "LevelDependentQBD", "ModelError", "PriorityQueue", "QuadrantWalk", "Result", "Table", "algebra", "assume", "chain",
-    "check", "convergence", "derivation", "load", "lower", "perturb", "sweep", "taylor",
+    "check", "convergence", "derivation", "load", "lower", "perturb", "sizes", "sweep", "taylor",
 ]  # fmt: skip
 _HOMES = {
     "QBD": "levels.qbd",
@@ -47,6 +48,7 @@ _HOMES = {
     "FluidFluid": "dg.model",
     "FluidQueue": "queues.models.fluid",
     "LevelDependentQBD": "levels.level_dependent",
+    "Kernel": "lowering.declare",
     "ModelError": "errors",
     "PriorityQueue": "queues.models.priority",
     "Result": "files.results",
@@ -60,6 +62,7 @@ _HOMES = {
     "lower": "lowering.lowered",
     "perturb": "forms.solving",
     "load": "files.models",
+    "sizes": "lowering.declare",
     "sweep": "files.sweep",
 }
 

@@ -158,7 +158,18 @@ def test_a_users_own_file(formula, lowered, words, cli, tmp_path):
 def test_a_sample_of_mutants_is_caught():
     cases = list(mutation.cases())
     chosen = [cases[k] for k in np.random.default_rng(0).choice(len(cases), 25, replace=False)]
-    assert [label for label, *case in chosen if mutation.survives(*case)] == []
+    chosen += [case for case in cases if "swapped" in case[0] or "triplet" in case[0]]
+    assert sum("triplet" in label for label, _ in chosen) > 10
+    assert [label for label, survives in chosen if survives()] == []
+
+
+def test_a_kernel_is_tied_to_its_claims():
+    both, first = wb.Claim("both", A * B + B * A, X), wb.Claim("first", A * B, X)
+    outputs = {"first": A * B, "second": B * A}
+    assert wb.Kernel("f", "", [A, B], outputs, claims={"first": first, "second": both}).outputs == outputs
+    for claims, words in (((both, both), "tell them apart"), ((first, first), "not the subject")):
+        with pytest.raises(wb.ModelError, match=words):
+            wb.Kernel("f", "", [A, B], outputs, claims=dict(zip(outputs, claims, strict=True)))
 
 
 def test_a_claim_that_cannot_fail_lets_a_mutant_survive():

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import sympy as sp
 
@@ -10,21 +9,16 @@ from ..checking import library
 from ..checking.claims import Claim
 from ..errors import ModelError
 from . import standalone
-from .declare import Kernel
+from .declare import Kernel, holds
 from .lower import lower
 from .lowered import Lowered
 
 KERNELS = Path(__file__).resolve().parents[1] / "kernels"
 
 
-def about(output: Any, claims: list[Claim]) -> list[Claim]:
+def about(output: sp.Basic, claims: list[Claim]) -> list[Claim]:
     """The claims that are to be proved, and that hold the very expression in one of their sides."""
-    return [
-        claim
-        for claim in claims
-        if claim.expect == "proved"
-        and any(output in sp.preorder_traversal(sp.S(side)) for side in (claim.lhs, claim.rhs))
-    ]
+    return [claim for claim in claims if holds(claim, output)]
 
 
 def proved_kernels(module: ModuleType, origin: Path) -> list[Kernel]:
@@ -32,15 +26,24 @@ def proved_kernels(module: ModuleType, origin: Path) -> list[Kernel]:
     claims, proved = library.declared(module, Claim), set[Claim]()
     kernels = library.declared(module, Kernel) + [function._kernel for function in library.declared(module, Lowered)]
     for kernel in kernels:
+        needed = {f"the triplet of {matrix}": [kernel.claims[matrix]] for matrix in kernel.triplets if kernel.claims}
         for name, output in kernel.outputs.items():
-            where = f"{origin.name}: the output {name} of {kernel.name}"
-            if not (found := about(kernel.stated.get(name, output), claims)):
+            needed[f"the output {name}"] = about(output, [*claims, *kernel.claims.values()])
+        for what, found in needed.items():
+            where = f"{origin.name}: {what} of {kernel.name}"
+            if not found:
                 raise ModelError(f"{where} is the subject of no claim. Put that same expression in a side of a Claim")
-            for claim in set(found) - proved:
+            for claim in (claim for claim in found if claim not in proved):
                 if (status := claim.check().status) != "proved":
                     raise ModelError(f"{where} is not proved: the claim {claim.name!r} is {status}")
                 proved.add(claim)
     return kernels
+
+
+def _require_tied(kernel: Kernel, origin: Path) -> None:
+    """Solvers take the outputs by their places and trust the triplets, so each needs a claim of its own."""
+    if len(kernel.outputs) + len(kernel.triplets) > 1 and not kernel.claims:
+        raise ModelError(f"{origin.name}: {kernel.name} needs `claims`: one for each output, and one for each triplet")
 
 
 def _module(origin: Path, kernels: list[Kernel]) -> str:
@@ -57,6 +60,8 @@ def changes(folder: Path = KERNELS) -> dict[Path, str | None]:
     wanted[folder / "__init__.py"] = '"""Generated from derivations/ by `workbench generate`. Do not edit."""\n'
     for path in library.files():
         if kernels := proved_kernels(library.run(path), path):
+            for kernel in kernels:
+                _require_tied(kernel, path)
             wanted[folder / path.name] = _module(path, kernels)
     return {path: text for path, text in wanted.items() if not path.exists() or path.read_text("utf-8") != text}
 

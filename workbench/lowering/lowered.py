@@ -174,7 +174,5 @@ def lower(outputs: Any, inputs: Sequence[Any], name: str = "formula") -> Lowered
             f"Returns {', '.join(identifier(sp.Symbol(key)) for key in formulas)}.",
             list(inputs),
             formulas,
-            {},
-            {str(key): sp.S(value) for key, value in named.items()},
         )
     )

@@ -1,15 +1,18 @@
-"""Small errors put into the formulas that are lowered. The claims about a formula must catch every one."""
+"""Small errors put into the kernels: in a formula, in a triplet, or in which output is which. All must be caught."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
 
 from ..checking import library
 from ..checking.claims import Claim
+from ..errors import ModelError
 from ..forms.operators import mul
-from .declare import Kernel
+from .declare import Kernel, triplet_sides
 from .generate import about
 
 
@@ -39,15 +42,55 @@ def mutants(expr: Any) -> Iterator[tuple[str, Any]]:
     yield from _edits(expr)
 
 
-def cases() -> Iterator[tuple[str, Any, Any, list[Claim]]]:
-    """For each mutant of each output of the project's kernels: a label, the output, the mutant and the claims."""
+def cases() -> Iterator[tuple[str, Callable[[], bool]]]:
+    """For each mutant of the project's kernels: a label, and a function that says whether it goes unnoticed."""
     for path in library.files():
         module = library.run(path)
         for kernel in library.declared(module, Kernel):
+            where = f"{path.stem}.{kernel.name}"
             for name, output in kernel.outputs.items():
                 claims = about(output, library.declared(module, Claim))
                 for what, mutant in mutants(output):
-                    yield f"{path.stem}.{kernel.name}, {name}: {what[:60]}", output, mutant, claims
+                    yield f"{where}, {name}: {what[:60]}", partial(survives, output, mutant, claims)
+            for first, second in combinations(kernel.outputs, 2):
+                yield (
+                    f"{where}, swapped: the formulas of {first} and {second}",
+                    partial(_swap_survives, kernel, first, second, False),
+                )
+                yield (
+                    f"{where}, swapped: the places of {first} and {second}",
+                    partial(_swap_survives, kernel, first, second, True),
+                )
+            for matrix, triplet in kernel.triplets.items():
+                for k, part in enumerate(triplet):
+                    for what, mutant in mutants(part):
+                        changed = (*triplet[:k], mutant, *triplet[k + 1 :])
+                        yield (
+                            f"{where}, triplet of {matrix}: {what[:60]}",
+                            partial(_triplet_survives, kernel, matrix, changed),
+                        )
+
+
+def _is_accepted(kernel: Kernel, **changes: Mapping[Any, object]) -> bool:
+    try:
+        replace(kernel, **changes)  # type: ignore[arg-type]
+    except ModelError:
+        return False
+    return True
+
+
+def _swap_survives(kernel: Kernel, first: str, second: str, with_names: bool) -> bool:
+    order = [{first: second, second: first}.get(name, name) for name in kernel.outputs]
+    formulas = [kernel.outputs[name] for name in order]
+    return _is_accepted(kernel, outputs=dict(zip(order if with_names else kernel.outputs, formulas, strict=True)))
+
+
+def _triplet_survives(kernel: Kernel, matrix: sp.MatrixExpr, triplet: tuple[sp.MatrixExpr, ...]) -> bool:
+    """The kernel must refuse the change. If its claim is changed to match, that must fail."""
+    if _is_accepted(kernel, triplets={**kernel.triplets, matrix: triplet}):
+        return True
+    lhs, rhs = triplet_sides(matrix, triplet)
+    return replace(kernel.claims[matrix], lhs=lhs, rhs=rhs, seconds=4).check().status == "proved"
 
 
 def _by_parity(expr: Any) -> Any:

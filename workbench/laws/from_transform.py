@@ -11,9 +11,9 @@ from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.certify import Solved
 from ..arithmetic.digits import Digits
 from ..inputs.numbers import exact
-from .inversion import Outline
 from .inverted import Inverting
 from .measure import Question
+from .outline import Outline
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,4 @@ class Transformed(Inverting):
                 value - known[ar.bits] if kind == "pdf" else (value if kind == "cdf" else known[ar.bits] - value) / s
             )
 
-        if (quick := self._quick(transform, y, 0, 1)) is not None and quick[1].all():
-            return quick[0]
-        return self._inverted(transform, y, 0, Outline()).reshape(total(self._rough_atoms).shape)
+        return self._inverted(transform, [y], Outline(), floor=1)[0].reshape(total(self._rough_atoms).shape)

@@ -1,64 +1,30 @@
-"""Laplace inversion to a relative accuracy, however small the value is.
+"""Laplace inversion in many digits, to a relative accuracy however small the value is.
 
-`quickly` sums the Fourier series of the Bromwich integral in float64, with Euler's averaging, and says which values it
-can vouch for. `invert` works in many digits, with the continued fraction of de Hoog, Knight and Stokes. Both sample
-only where Re s > 0. Both keep the imaginary part of the series, which diverges at a jump where the real part would
+It sums the Fourier series of the Bromwich integral by the continued fraction of de Hoog, Knight and Stokes, and samples
+only where Re s > 0. It keeps the imaginary part of the series, which diverges at a jump where the real part would
 settle on the midpoint.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from math import ceil, comb, inf, log, log10, pi
+from math import ceil, inf, log, log10, pi
 from typing import Any
 
 import numpy as np
 from flint import acb, arb
 from scipy.optimize import minimize_scalar
 
-from ..arithmetic import FLOAT64, Arithmetic, Array
+from ..arithmetic import Arithmetic, Array
 from ..arithmetic.digits import Digits
 from ..errors import ModelError
-
-Transform = Callable[[Arithmetic, Any], Array]
+from .outline import Outline, Transform
 
 _DEEPEST = 700
 """The most decimal places by which a value may lie below the rest of its function."""
 _DEGREE = 420
+_TURNS = 700
+"""The highest degree that is spent on reaching an oscillation."""
 _NEAR = 0.06
 """Within this share of a smooth piece from its end, a value may be continued from inside the piece."""
-
-
-@dataclass(frozen=True)
-class Outline:
-    """What is known of a function of time beforehand."""
-
-    frequency: float = 0
-    """It has no lasting oscillation that is faster."""
-    kinks: Sequence[Any] | None = None
-    """It is analytic between these times, and its value at one is the limit from the right. None if not known."""
-
-
-def quickly(transform: Transform, t: float, tol: float, frequency: float, floor: float = 0) -> tuple[Array, Array]:
-    """f(t), and the mask of entries that are within `tol`. `floor` is the size of terms that cancel in sF(s)."""
-    period, decay, averaged = 1.5 * t, min(log(300 / tol), 30), 14
-    shift, z = decay / (2 * period), np.exp(2j * pi / 3)
-    # Averaging partial sums with these weights removes zᵏ times any polynomial of a lower degree from their error.
-    weights = np.array([comb(averaged, j) * (-z) ** (averaged - j) for j in range(averaged + 1)]) / (1 - z) ** averaged
-    count, terms = averaged + 14 + ceil(frequency * period / pi), list[Array]()
-    with np.errstate(all="ignore"):
-        aliased = 10 * np.exp(-decay) * abs(transform(FLOAT64, 1 / (4 * t))) / (4 * t)
-        while True:
-            terms += [transform(FLOAT64, complex(shift, pi * k / period)) * z**k for k in range(len(terms), count)]
-            series = np.moveaxis(np.array(terms), 0, -1) * (np.exp(shift * t) / period)
-            series[..., 0] /= 2
-            sums = series.cumsum(axis=-1)
-            last, *earlier = (sums[..., count - back - averaged - 1 : count - back] @ weights for back in (0, 2, 7))
-            noise = aliased + 1e-15 * (abs(series).sum(axis=-1) + 4 * abs(series[..., 0]) + floor * np.exp(shift * t))
-            allowed = tol * abs(last.real) - noise
-            good = np.maximum(*(abs(last - other) for other in earlier)) < allowed / 3
-            if (good | ~(allowed > 0)).all() or count > 70 + frequency * period / pi:
-                return last.real, good
-            count += count // 3
 
 
 class _Fraction:
@@ -92,12 +58,15 @@ def _continued(values: Sequence[Any], nodes: Sequence[Any], t: Any) -> Any:
     return column[0]
 
 
-def _window(t: Any, kinks: Sequence[Any] | None) -> tuple[Any, Any] | None:
-    """The smooth piece that holds t, from its end that t is close to, or None if t is close to neither."""
-    if kinks is None:
+def _window(time: Any, outline: Outline, digits: int) -> tuple[Any, Any] | None:
+    """The smooth piece that holds the time, from its end that is close, or None if neither is."""
+    if (kinks := outline.kinks(2 * time)) is None:
         return None
-    low, high = max([0, *(k for k in kinks if k <= t)]), min([2 * t, *(k for k in kinks if k > t)])
-    width = min(high - low, t / 2)
+    t, (low, high) = time - outline.delay, outline.piece(time, kinks)
+    width = min(min(high, 2 * t) - low, t / 2)
+    # A layer that has died away at the first node would be continued over unseen.
+    while width * _NEAR * outline.rate > digits and width > t / 2**40:
+        width /= 2
     if t - low < width * _NEAR:
         return low, low + width
     return (high, high - width) if high - t < width * _NEAR else None
@@ -152,7 +121,7 @@ def _saddle(transform: Transform, t: Any) -> float:
 
 def invert(
     transform: Transform,
-    t: Any,
+    when: Any,
     digits: int,
     outline: Outline,
     *,
@@ -160,23 +129,32 @@ def invert(
     floats: bool = False,
     strict: bool = True,
 ) -> Array:
-    """f(t) + `extra` to `digits` digits in every entry, as a flat array of Arb numbers.
+    """f(when) + `extra` to `digits` digits in every entry, as a flat array of Arb numbers.
 
     The places and the degree rise until two runs on different lines agree. With `floats`, what underflows is 0.
     Without `strict`, one run gives its best.
     """
+    t = when - outline.delay
     if (size := _size(transform, 1 / (5 * float(t)))) == -inf:
         with Digits(digits + 10) as ar:
             return transform(ar, ar.number(1)).ravel() * 0 + (extra(ar).ravel() if extra else 0)
     tilt = _saddle(transform, t) if strict else 0
     if tilt:
         size = tilt / log(10) + _size(transform, (tilt + 0.2) / float(t)) - log10(5 * tilt)
-    least = ceil(outline.frequency * 2 * float(t) / pi) + ceil((tilt * digits) ** 0.5 / 2 if tilt < 3e3 else 0)
-    window, before, depth, growth, worst = _window(t, outline.kinks), None, 0, 1.0, inf
+    least = ceil((tilt * digits) ** 0.5 / 2 if tilt < 3e3 else 0)
+    window, before, depth, growth, worst = _window(when, outline, digits), None, 0, 1.0, inf
     for run in range(30):
         places = digits + depth + 3 + 2 * run
         degree = max(int(places * growth), min(least + digits, _DEGREE))
-        if depth > _DEEPEST or degree > max(_DEGREE, 1.6 * places):
+        # The samples reach twice the frequency, and further in each run: two that stop short of a pole would agree.
+        turns = outline.frequency(when, digits + depth) * 2 * float(t) / pi
+        if turns > _TURNS / 1.2:
+            raise ModelError(
+                f"the law still oscillates at that time, after about {turns / 4:.0f} swings, too many to be followed "
+                "to that accuracy. Ask for an earlier time, or for floats with a larger tol"
+            )
+        degree = max(degree, ceil(turns * (growth + run / 10)) + digits if turns > 24 else ceil(turns) + digits)
+        if depth > _DEEPEST or degree > max(_DEGREE, 1.6 * places, min(2 * turns, _TURNS)):
             break
         with Digits(places * 3 // 2 + degree * 2 // 3 + 12 + int(log10(1 + tilt))) as ar:
             time = ar.number(t)

@@ -1,6 +1,7 @@
 """What the laws that are found by inverting a transform in time share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import ceil, log10
 from typing import Any
@@ -12,7 +13,12 @@ from ..arithmetic.certify import Solved
 from ..arithmetic.digits import Digits
 from ..arithmetic.numbers import to_mpmath
 from ..errors import ModelError
-from .inversion import Outline, Transform, invert, quickly
+from .fourier import quickly
+from .inversion import invert
+from .outline import Outline, Transform
+
+_FINEST = 1e-12
+"""The least tolerance at which float64 is tried."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,10 @@ class Inverting:
     def sharper(self, extra: int) -> Any:
         return replace(self, digits=(self.digits or self._goal) + extra)
 
+    def tighter(self, factor: float) -> Any:
+        """The same law in floats with its tolerance over the factor, or None if float64 cannot meet that."""
+        return replace(self, tol=self.tol / factor) if self.digits is None and self.tol / factor >= _FINEST else None
+
     def for_plot(self) -> Any:
         return replace(self, digits=None, tol=1e-5, strict=False)
 
@@ -40,25 +50,40 @@ class Inverting:
         """What needs no inversion."""
         return Solved(build, self.digits).get(np.asanyarray)
 
-    def _quick(self, transform: Transform, t: Any, frequency: float, floor: float = 0) -> tuple[Array, Array] | None:
-        """Values in float64 and the mask of those that meet the tolerance, if float64 is worth trying."""
-        if self.digits is not None or self.tol < 1e-11 or not 1e-100 < t < 1e100 or frequency * t > 500:
-            return None
-        try:
-            return quickly(transform, float(t), self.tol, frequency, floor)
-        except (ArithmeticError, np.linalg.LinAlgError):
-            return None
+    def _quick(self, transform: Transform, times: Sequence[Any], outline: Outline, **options: Any) -> list[Array]:
+        """For each time, the flat values in float64, with NaN where that does not meet the tolerance."""
+        found = [np.full(1, np.nan)] * len(times)
+        plain = [k for k, t in enumerate(times) if 1e-100 < t - outline.delay < 1e100]
+        if self.digits is None and self.tol >= _FINEST and plain:
+            with suppress(ArithmeticError, np.linalg.LinAlgError):
+                if quick := quickly(transform, [times[k] for k in plain], self.tol, outline, **options):
+                    for k, values, good in zip(plain, *quick, strict=True):
+                        found[k] = np.where(good, values, np.nan)
+        return found
 
-    def _inverted(self, transform: Transform, t: Any, delay: Any, outline: Outline, extra: Any = None) -> Array:
-        """f(t), for a function that is zero before `delay`. The inversion starts its clock there."""
+    def _inverted(
+        self,
+        transform: Transform,
+        times: Sequence[Any],
+        outline: Outline,
+        extra: Callable[[Arithmetic], Array] | None = None,
+        *,
+        floor: Any = 0,
+        beside: Any = 0,
+    ) -> list[Array]:
+        """f + `extra` at each time, as a flat array: from float64 where that is enough, and else from many digits.
 
-        def advanced(ar: Arithmetic, s: Any) -> Array:
-            return transform(ar, s) * (s * ar.number(delay)).exp()
+        `floor` is the size of terms that cancel in sF(s). The caller will add `beside` to the answer.
+        """
+        added = self._direct(extra).ravel() if extra and self.digits is None else 0
+        rows = self._quick(transform, times, outline, floor=floor, beside=beside + added)
+        return [
+            self._in_digits(transform, t, outline, extra) if np.isnan(row).any() else np.maximum(row + added, 0)
+            for t, row in zip(times, rows, strict=True)
+        ]
 
-        if not 1e-290 < t - delay < 1e290:
+    def _in_digits(self, transform: Transform, t: Any, outline: Outline, extra: Any) -> Array:
+        if not 1e-290 < t - outline.delay < 1e290:
             raise ModelError("a time must lie between 1e-290 and 1e290")
-        if outline.kinks is not None:
-            outline = replace(outline, kinks=[kink - delay for kink in outline.kinks])
-        options: Any = {"extra": extra, "floats": self.digits is None, "strict": self.strict}
-        found = invert(advanced if delay else transform, t - delay, self._goal, outline, **options)
+        found = invert(transform, t, self._goal, outline, extra=extra, floats=self.digits is None, strict=self.strict)
         return np.maximum(Digits(16).floats(found), 0) if self.digits is None else to_mpmath(found, self.digits)

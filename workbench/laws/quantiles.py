@@ -171,6 +171,11 @@ class Quantiles:
         starts, magnified = self.rough(tails, high)
         if digits is None:
             sound = (tails > 0) & (magnified * self._noise <= max(3e-13, 3 * self._noise))
+            # An inversion in floats may have a few digits to spare, and they are far cheaper than many digits.
+            again, tighter = ~sound & ~ends & (magnified < 300), getattr(self.source, "tighter", lambda factor: None)
+            if again.any() and (source := tighter(factor := magnified[again].max() / 2)) is not None:
+                starts[again], magnified[again] = replace(self, source=source).rough(tails[again], high[again])
+                sound[again] = magnified[again] <= 3 * factor
             found, doubtful = starts, ~ends & ~sound & (self.source.sharper(1) is not self.source)
         else:
             edges = np.where(exact == 1, np.inf if self.upper is None else self.upper, 0)

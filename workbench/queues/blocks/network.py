@@ -108,12 +108,18 @@ class Network:
         """The Laplace transform in time of the law, from this start."""
         return self.measure(phases @ fundamental(self.ar, self.rates, self.kill)[self.nodes(level)])
 
+    def _at(self, levels: Sequence[Any]) -> Array:
+        return np.repeat([level in levels for level in self.levels], self.n)
+
+    def live(self) -> Array:
+        """The mask of nodes from which the process goes on, and can still stop at the first of `ends`."""
+        stop = self._at(self.ends)
+        return reachable((~(self.rates == 0) & ~stop[:, None]).T, self._at(self.ends[:1])) & ~stop
+
     def absorbed(self, start: Array) -> tuple[Array, Number]:
         """From these masses on the nodes: the (discounted) probability of stopping at the first of `ends`, by the phase
         there, and what is left of 1. Neither is found by subtraction."""
-        goal, stop = (np.zeros(len(self.kill), bool) for _ in range(2))
-        goal[self.nodes(self.ends[0])] = stop[np.concatenate([self.nodes(end) for end in self.ends])] = True
-        live = reachable((~(self.rates == 0) & ~stop[:, None]).T, goal) & ~stop
+        goal, live = self._at(self.ends[:1]), self.live()
         rows, lost = self.rates[live], ~(live | goal)
         visits = fundamental(self.ar, rows[:, live], rows[:, ~live].sum(axis=1) + self.kill[live])
         other = rows[:, lost].sum(axis=1) + self.kill[live]

@@ -52,7 +52,7 @@ class Slab:
         self.density = self.weight / m.scale
         self.A = np.concatenate([self.density @ m.Q, (self.density * m.drift - self.flux)[:, spread]], axis=1)
         self.by_phase = m.in_file_order(np.concatenate([self.density, self.density @ m.stay], axis=1))
-        rates = ar.array(abs(m.Q.diagonal()) / m.scale)
+        rates = ar.array((abs(m.Q.diagonal() + m.kill) + abs(m.kill)) / m.scale)
         rates[spread] = np.sqrt(rates[spread]) + abs(m.drift[spread]) / m.scale[spread]
         self.rate = ar.size(rates)
 

@@ -4,9 +4,9 @@ A path that has had one rate in each regime since its start is an atom that move
 cuts marks a time at which the law has a kink.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...equations.exponential import Exponential
 from ...errors import ModelError
 from ...inputs.generator import in_arithmetic
 from ...inputs.numbers import fractions, signs
+from ...laws.outline import Outline
 from ..structure.boundary_moves import cut_at
 from ..structure.layout import Layout
 from ..structure.regime import DIFFUSIVE, FALLING, RISING, Regime
@@ -106,18 +107,20 @@ class Fronts:
     def kinks(self, level: Any, horizon: Any) -> list[Any] | None:
         """The times up to the horizon at which the law at this level may have one, or None if they are too many.
 
-        Without a level, those at every cut.
+        Without a level, those at every cut. A path that turns just short of one of `ends` marks a kink too.
         """
         waiting, known, found = [(self.start, 0)], set(), set()
         while waiting:
             here, time = waiting.pop()
             for way, regime, goal in self._sides(here):
+                if here in self.ends and (self.start - here) * way < 0:
+                    continue
                 passes = level is not None and (level - here) * way > 0 and (goal is None or (goal - level) * way >= 0)
                 for rate in self._rates(regime, way):
                     found |= {time + (level - here) / rate} if passes else set()
                     if goal is not None and (arrival := time + (goal - here) / rate) <= horizon:
                         found |= {arrival} if level is None else set()
-                        waiting += [(goal, arrival)] * (goal not in self.ends and (goal, arrival) not in known)
+                        waiting += [(goal, arrival)] * ((goal, arrival) not in known)
                         known.add((goal, arrival))
             if len(known) > _MOST:
                 return None
@@ -163,11 +166,21 @@ class Fronts:
     def total(self, ar: Arithmetic, legs: Sequence[Leg], time: Any) -> Array:
         return sum((self.mass(ar, leg, time) for leg in legs), ar.zeros(self.layout.size))
 
-    @cached_property
-    def _spectrum(self) -> Array:
-        generators = [r.generator for r in self.layout.regimes] + [b.generator for b in self.layout.boundaries]
-        return np.concatenate([np.linalg.eigvals(in_arithmetic(Q, FLOAT64)) for Q in generators if Q is not None])
+    def outline(self, level: Any, frequency: Callable[[Any, float], float], delay: Any) -> Outline:
+        """Of the law at a level, as a function of time."""
+        diffusive = any(map(self._diffuses, self.layout.regimes))
+        return Outline(frequency, partial(self.kinks, level), self._rate, delay, diffusive, self.layout.size)
 
-    def frequency(self, time: Any, digits: float) -> float:
-        """The fastest oscillation of the phase that has not died away to these digits by the time."""
-        return 1.2 * abs(self._spectrum.imag[self._spectrum.real * float(time) > -2.31 * digits - 8]).max(initial=0)
+    @cached_property
+    def _rate(self) -> float:
+        """Beside a kink, nothing dies away faster. A stay in another phase shifts the arrival by the gap between the
+        two speeds, so a small gap squeezes the changes of phase into a short time."""
+        layout, squeeze, blur = self.layout, 1.0, 0.0
+        speeds = [np.unique([0, *FLOAT64.array(regime.drift)[self._seen]]) for regime in layout.regimes]
+        fastest = max(abs(rates).max() for rates in speeds)
+        for regime, rates in zip(layout.regimes, speeds, strict=True):
+            squeeze = max(squeeze, fastest / np.diff(rates).min(initial=np.inf))
+            if self._diffuses(regime):
+                blur = max(blur, (2 * fastest / FLOAT64.array(regime.sigma)[regime.kinds == DIFFUSIVE].min()) ** 2)
+        generators = [r.generator for r in layout.regimes] + [b.generator for b in layout.boundaries]
+        return squeeze * max(-in_arithmetic(Q, FLOAT64).min() for Q in generators if Q is not None) + blur

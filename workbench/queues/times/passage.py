@@ -1,30 +1,34 @@
 """The time for the level to reach a target, from its Laplace transform."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
 from math import comb
 from typing import Any
 
 import numpy as np
 
 from ...arithmetic import FLOAT64, Arithmetic, Array
+from ...arithmetic.batch import BATCH
 from ...arithmetic.certify import Solved
 from ...arithmetic.digits import Digits
 from ...arithmetic.numbers import to_mpmath
 from ...arithmetic.trust import ENTRYWISE
 from ...errors import ModelError
 from ...inputs.numbers import exact
-from ...laws.inversion import Outline
+from ...laws.fourier import sample_key
 from ...laws.inverted import Inverting
 from ...laws.law import combine
 from ...laws.measure import Question
+from ...laws.outline import Outline
 from ...laws.times import TimeLaw
 from ..blocks.network import Network
 from ..blocks.return_matrices import killing, transform_variable
 from ..stationary.law import mean_drift
 from ..structure.layout import Layout
 from ..structure.regime import RISING
+from .decay import decay_rate
 from .jumps_and_kinks import Fronts, Leg
+from .oscillation import Oscillation
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,11 @@ class Passage(Inverting):
     phases: Array
     ends: tuple[Any, ...]
     busy: bool = False
+    _samples: dict[Any, Array] = field(default_factory=dict, compare=False, repr=False)
+    """The transform in floats, which serves every time and every kind of question."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_samples": {}}
 
     @property
     def _span(self) -> tuple[Any, Any]:
@@ -47,8 +56,11 @@ class Passage(Inverting):
         phases = self._busy_start(FLOAT64) if self.phases is None else self.phases
         return Fronts(self.layout, self.level, phases, self.ends)
 
+    def _network(self, ar: Arithmetic, s: Any) -> Network:
+        return Network(ar, self.layout, s, [self.level], self._span, self.ends)
+
     def _outcome(self, ar: Arithmetic, s: Any) -> tuple[Array, Any]:
-        network = Network(ar, self.layout, s, [self.level], self._span, self.ends)
+        network = self._network(ar, s)
         start, here = ar.zeros(len(network.kill)), network.nodes(self.level)
         if not self.busy:
             start[here] = ar.array(self.phases)
@@ -107,38 +119,64 @@ class Passage(Inverting):
             return Solved(partial(self._moment, question.of), self.digits, question.of > 0).get(total)
         if question.kind == "atom":
             return self._direct(lambda ar: total(self._atom(question.of, ar)))
-        none = total(np.zeros(self.layout.size))[:0]
-        return np.concatenate([self._at(question.kind, exact(t), total) for t in question.of] or [none])
+        times, delay, kind = list(map(exact, question.of)), self._outline.delay, question.kind
+        none = total(np.zeros(self.layout.size))
+        later = iter(self._later(question, [t for t in times if t > delay]))
+        before = cache(partial(self._early, kind, total=total))
+        rows = [next(later) if t > delay else before(t if t == delay else -1) for t in times]
+        return np.concatenate([row.reshape(none.shape) for row in rows] or [none[:0]])
 
-    def _at(self, kind: str, t: Any, total: Any) -> Array:
-        delay, reached = self._fronts.earliest(self.ends[0]), dict[int, Array]()
+    @cached_property
+    def _outline(self) -> Outline:
+        fronts, target = self._fronts, self.ends[0]
+        frequency = Oscillation(self.layout, self._span, self.ends).frequency
+        return fronts.outline(target, frequency, fronts.earliest(target))
 
-        def arriving(ar: Arithmetic) -> Array:
-            if ar.bits not in reached:
-                reached[ar.bits] = self.transform(ar, None)
-            return reached[ar.bits]
+    def _early(self, kind: str, t: Any, total: Any) -> Array:
+        """Up to the earliest arrival."""
+        if kind == "pdf" and t == self._outline.delay:
+            return self._first_density(t, total)
+        sign = {"cdf": 1, "sf": -1, "pdf": 0}[kind]
+        return self._direct(
+            lambda ar: total(self._atom(t, ar) * sign + (self.transform(ar, None) if kind == "sf" else 0))
+        )
 
-        if t < delay or (t == delay and kind != "pdf"):
-            sign = {"cdf": 1, "sf": -1, "pdf": 0}[kind]
-            return self._direct(lambda ar: total(self._atom(t, ar) * sign + (arriving(ar) if kind == "sf" else 0)))
+    @cached_property
+    def _arriving(self) -> Array:
+        """In floats, by phase."""
+        return Solved(partial(self._moment, 0), None).get(np.asanyarray)
+
+    def _advanced(self, ar: Arithmetic, s: Any) -> Array:
+        """The transform of the time from the earliest arrival on."""
+        floats = ar.bits == FLOAT64.bits
+        if not floats or (found := self._samples.get(key := sample_key(s))) is None:
+            found = self.transform(ar, s) * np.exp(s * ar.number(self._outline.delay))
+            if floats:
+                if len(self._samples) * self.layout.size > (2_000 if ar is BATCH else 200_000):
+                    self._samples.clear()
+                self._samples[key] = found
+        return found
+
+    def _later(self, question: Question, times: list[Any]) -> list[Array]:
+        kind, total, reached = question.kind, partial(self._total, question.by_phase), dict[int, Array]()
 
         def transform(ar: Arithmetic, s: Any) -> Array:
-            value = self.transform(ar, s)
-            if kind == "sf":
-                value = arriving(ar) * np.exp(-s * ar.number(delay)) - value
+            value = self._advanced(ar, s)
+            if kind == "sf" and ar.bits == FLOAT64.bits:
+                value = ar.array(self._arriving) - value
+            elif kind == "sf":
+                if ar.bits not in reached:
+                    reached[ar.bits] = self.transform(ar, None)
+                value = reached[ar.bits] - value
             return total(value if kind == "pdf" else value / s)
 
-        shape = total(np.zeros(self.layout.size)).shape
-        if t == delay:
-            return self._first_density(delay, total).reshape(shape)
-        frequency = self._fronts.frequency(t, self._goal)
-        quick = self._quick(
-            lambda ar, s: transform(ar, s) * np.exp(s * float(delay)), t - delay, frequency, kind == "sf"
-        )
-        if quick is not None and quick[1].all():
-            return quick[0]
-        found = self._inverted(transform, t, delay, Outline(frequency, self._fronts.kinks(self.ends[0], 2 * t)))
-        return found.reshape(shape)
+        outline = self._outline
+        if kind != "cdf" and self._span[1] is not None:
+            outline = replace(outline, decay=partial(decay_rate, partial(self._network, FLOAT64)))
+        if kind != "sf" or self.digits is not None or not times:
+            return self._inverted(transform, times, outline)
+        floor, beside = total(self._arriving).ravel(), 0 if question.by_phase else self.missing
+        return self._inverted(transform, times, outline, floor=floor, beside=beside)
 
     def _first_density(self, delay: Any, total: Any) -> Array:
         """The limit from the right at the earliest time is that of s F(s). Two large s show whether it is zero."""

@@ -7,21 +7,24 @@ from typing import Any
 import numpy as np
 
 from ...arithmetic import Arithmetic, Array
+from ...arithmetic.batch import BATCH
 from ...equations.exponential import Exponential
 from ...inputs.generator import in_arithmetic
 from ...inputs.numbers import exact
-from ...laws.inversion import Outline
+from ...laws.fourier import sample_key
 from ...laws.inverted import Inverting
 from ...laws.measure import Measure, Question
+from ...laws.outline import Outline
 from ..blocks.network import Network
 from .jumps_and_kinks import Fronts, Leg
+from .oscillation import Oscillation
 
 
 @dataclass(frozen=True)
 class Transient(Inverting):
     fronts: Fronts
     time: Any
-    _measures: dict[Any, Measure] = field(default_factory=dict, compare=False, repr=False)
+    _measures: dict[Any, tuple[Measure, int]] = field(default_factory=dict, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_measures": {}}
@@ -36,14 +39,18 @@ class Transient(Inverting):
         """The levels that may hold an atom."""
         return sorted({*self.fronts.layout.cuts, self.fronts.start, *(leg.position(self.time) for leg in self._legs)})
 
-    def _transform(self, question: Question, ar: Arithmetic, s: Any) -> Array:
-        fronts, key = self.fronts, (ar.bits, s if isinstance(s, float | complex) else s.str(30))
-        if key not in self._measures:
-            if len(self._measures) * fronts.layout.size**2 > 2e6:
-                self._measures.clear()
+    def _transform(self, question: Question, delay: Any, ar: Arithmetic, s: Any) -> Array:
+        """Of the answer from the delay on."""
+        fronts, key, kept = self.fronts, (ar.bits, sample_key(s)), self._measures
+        if (found := kept.get(key)) is None:
             network = Network(ar, fronts.layout, s, [fronts.start])
-            self._measures[key] = network.discounted(fronts.start, ar.array(fronts.phases))
-        return question(self._measures[key])
+            # In a batch, every step of the solve is kept for each member.
+            weight = fronts.layout.size**2 * (4 * len(network.slabs) * len(s.values) if ar is BATCH else 1)
+            found = network.discounted(fronts.start, ar.array(fronts.phases)), weight
+            if sum(held for _, held in list(kept.values())) > 2e6:
+                kept.clear()
+            kept[key] = found
+        return question(found[0]) * np.exp(s * ar.number(delay)) if delay else question(found[0])
 
     def _moving(self, question: Question, legs: list[Leg], sign: int, ar: Arithmetic) -> Array:
         mass = self.fronts.total(ar, legs, self.time) * sign
@@ -61,8 +68,12 @@ class Transient(Inverting):
         backward = Exponential(ar, Q.T, ar.ones(len(Q)), ar.zeros(len(Q)))
         return backward.column(ar.array(self.fronts.phases), ar.number(self.time))[0][None]
 
-    def _outline(self, level: Any) -> Outline:
-        return Outline(self.fronts.frequency(self.time, self._goal), self.fronts.kinks(level, 2 * self.time))
+    @cached_property
+    def _oscillation(self) -> Oscillation:
+        return Oscillation(self.fronts.layout)
+
+    def _outline(self, level: Any, delay: Any = 0) -> Outline:
+        return self.fronts.outline(level, self._oscillation.frequency, delay)
 
     def _certain(self, question: Question, x: Any) -> Array | None:
         """The answer at a level that the paths cannot have passed."""
@@ -86,27 +97,26 @@ class Transient(Inverting):
         delay = 0 if kind == ("sf" if x < fronts.start else "cdf") else fronts.earliest(x)
         delay = delay if delay < self.time else 0
         one = replace(question, of=x if kind == "atom" else np.array([x], object))
-        return self._inverted(partial(self._transform, one), self.time, delay, self._outline(x), extra)
+        return self._inverted(partial(self._transform, one, delay), [self.time], self._outline(x, delay), extra)[0]
 
     def get(self, question: Question) -> Array:
-        frequency = self.fronts.frequency(self.time, self._goal)
         if question.kind == "moment":
             if not question.of and not question.by_phase:
                 return self._constant(question, 1)
             if not question.of and self.fronts.layout.free_phase:
                 return self._direct(self._phases)
-            quick = self._quick(partial(self._transform, question), self.time, frequency)
-            if quick is not None and quick[1].all():
-                return quick[0]
-            found = self._inverted(partial(self._transform, question), self.time, 0, self._outline(None))
+            (found,) = self._inverted(partial(self._transform, question, 0), [self.time], self._outline(None))
             return found[None] if question.by_phase else found
         levels = [question.of] if question.kind == "atom" else list(map(exact, question.of))
         rows = [self._certain(question, x) for x in levels]
-        if (open_ := [k for k, row in enumerate(rows) if row is None]) and question.kind != "atom":
-            some = replace(question, of=question.of[open_])
-            if (quick := self._quick(partial(self._transform, some), self.time, frequency)) is not None:
-                for k, row, good in zip(open_, *quick, strict=True):
-                    rows[k] = np.atleast_1d(row) if good.all() else None
+        if len(open_ := [k for k, row in enumerate(rows) if row is None]) > 1:
+            # Most levels are far from their kinks, and can be found together.
+            transform = partial(self._transform, replace(question, of=question.of[open_]), 0)
+            outline = replace(self._outline(None), kinks=lambda horizon: None)
+            (quick,) = self._quick(transform, [self.time], outline, brief=True)
+            if not np.isnan(quick).all():
+                for k, row in zip(open_, quick.reshape(len(open_), -1), strict=True):
+                    rows[k] = None if np.isnan(row).any() else row
         rows = [self._at(question, x) if row is None else row for x, row in zip(levels, rows, strict=True)]
         found = np.array(rows).reshape(len(levels), self.fronts.layout.size if question.by_phase else 1)
         return found if question.by_phase else found[:, 0]

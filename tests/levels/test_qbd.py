@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -65,3 +67,28 @@ def test_a_chain_in_discrete_time():
     assert close(g, z * (0.5 + 0.25 * g + 0.25 * g**2), 1e-14)
     with pytest.raises(wb.ModelError, match="discrete = true"):
         wb.QBD([[0.5]], [[0.25]], [[0.25]])
+
+
+@settings(max_examples=6)
+@given(seeds)
+def test_a_certified_law_encloses_that_of_a_long_finite_chain(seed):
+    rng = np.random.default_rng(seed)
+    down, up, moves = rng.integers(9, 20, (3, 3)), rng.integers(0, 3, (3, 3)), rng.integers(0, 5, (3, 3))
+    down[:, 0] *= seed % 2
+    up[0, 0] = 1
+    local = moves - np.diag((down + up + moves).sum(axis=1))
+    finite = wb.LevelDependentQBD([down] * 90, [local + down, *[local] * 89, local + up], [up] * 90).stationary(40)
+    law = wb.QBD(down, local, up).stationary(20, certify=True)
+    questions = ("mean",), ("var",), ("std",), ("moment", 4), ("pmf", 0), ("cdf", 2.5), ("sf", 20), ("logsf", 7)
+    for name, *arguments in questions:
+        (lower, upper), truth = getattr(law, name)(*arguments).bounds, getattr(finite, name)(*arguments)
+        assert lower < truth < upper and upper - lower < abs(truth) / 10**20
+    assert law.assumes is None
+
+
+def test_certified_quantiles_are_proved_or_refused():
+    law = wb.QBD([[2]], [[-3]], [[1]]).stationary(5, certify=True)
+    assert law.isf(Fraction(1, 2**30) * (1 - Fraction(1, 10**9))) == 30 and law.ppf(0.9).bounds == (3, 3)
+    assert law.rvs(3, 1).shape == (3,)
+    with pytest.raises(wb.ModelError, match="may equal it"):
+        wb.QBD([[3]], [[-4]], [[1]]).stationary(5, certify=True).ppf(Fraction(2, 3))

@@ -121,10 +121,9 @@ def test_two_dimensional_fluid_converges_to_its_marginals():
 
 def test_a_second_mode_is_never_missed_quietly():
     walk = one_phase(([1, 0], "0.01 + 50 * (n >= 14) * (n < 60)", None), ([-1, 0], 1, None))
-    with pytest.warns(UserWarning, match=r"outward again at \(n, m\) = \(1[45], 0\)"):
-        walk.stationary()
     weights = np.cumprod([1, *(0.01 + 50 * (14 <= n < 60) for n in range(70))])
-    assert close(walk.stationary(level=70).mean()[0], weights @ np.arange(71) / weights.sum(), 1e-10)
+    means = [walk.stationary(level=70).mean()[0], walk.stationary().mean()[0]]
+    assert close(means, weights @ np.arange(71) / weights.sum(), 1e-10)
 
 
 def test_stiff_phases_keep_the_tolerance():

@@ -1,7 +1,6 @@
 """What `solve` and `simulate` report for each kind of model. The keys are those of the JSON output."""
 
 from collections.abc import Mapping, Sequence
-from math import floor
 from operator import attrgetter
 from typing import Any
 
@@ -15,7 +14,7 @@ _OPTIONS = {
     "fluid": {"at", "digits", "certify"},
     "brownian": {"at", "digits", "certify"},
     "priority": {"at", "digits", "tol"},
-    "qbd": {"at", "digits"},
+    "qbd": {"at", "digits", "certify"},
     "diffusion": {"tol", "seed"},
     "fluid-fluid": {"at", "digits", "h", "basis", "tol"},
     "walk": {"digits", "tol"},
@@ -35,9 +34,8 @@ def _levels(law: Any, at: Sequence[Any]) -> dict[str, Any]:
 def _whole_levels(law: Any, at: Sequence[Any]) -> dict[str, Any]:
     if any(x < 0 for x in at):
         raise ModelError("--at: the levels of a QBD start at 0")
-    levels = [int(floor(x)) for x in at]
     found = {"atom": law.pmf(0), "atom_by_phase": law.pmf_by_phase(0), "mean": law.mean()}
-    return found | {name: getattr(law, name)(levels) if at else [] for name in ("cdf", "sf")}
+    return found | {name: getattr(law, name)(at) if at else [] for name in ("cdf", "sf")}
 
 
 def _classes(model: Any, at: Sequence[Any], options: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
@@ -64,7 +62,7 @@ def solve(model: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     if kind == "diffusion":
         return dict(law.estimates), law
     if kind == "qbd":
-        return _whole_levels(law, at) | {"drift": model.mean_drift(digits)}, law
+        return _whole_levels(law, at) | {"drift": model.mean_drift(digits, **certify)}, law
     if kind in ("walk", "fluid-2d"):
         report = {"mean": law.mean(), "origin": law.origin}
         report |= {"level": law.level} if kind == "walk" else {"drift": model.mean_drift(), "h": law.h}

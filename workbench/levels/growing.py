@@ -25,8 +25,12 @@ def accuracy(digits: int | None, tol: Any) -> tuple[int | None, float]:
     return (max(digits or 0, ceil(-log10(tol)) + 3) if digits or tol < 1e-12 else None), tol
 
 
+Doubt = Callable[[Solved[Any], Array], float]
+"""For a truncation and its answers: a bound on the share of them that was cut off."""
+
+
 class Growing:
-    """Each question is put to the last two truncations, and to further ones until they agree.
+    """Each question is put to larger and larger truncations, until two agree and what was cut off is negligible.
 
     `sequence()` gives the truncations, and `sequence(least)` those that reach at least so far.
     """
@@ -57,12 +61,12 @@ class Growing:
             self.last, self.count = [self.last[1], following], self.count + 1
         return following is not None
 
-    def get(self, query: Callable[[Any], Array], scale: float = 0) -> Array:
+    def get(self, query: Callable[[Any], Array], scale: float = 0, doubt: Doubt | None = None) -> Array:
         """Changes are relative to each entry, or to `scale` if that is larger."""
         with self.turns:
-            return self._settled(query, scale)
+            return self._settled(query, scale, doubt)
 
-    def _settled(self, query: Callable[[Any], Array], scale: float) -> Array:
+    def _settled(self, query: Callable[[Any], Array], scale: float, doubt: Doubt | None) -> Array:
         older, change = self.last[0].get(query), np.inf
         least = scale or (1e-290 if self.last[1].digits is None else Fraction(1, 10**5000))
 
@@ -75,13 +79,24 @@ class Growing:
             before, change = change, float(gaps.max(initial=0))
             # Under a slow decay, the changes still to come add up to many times the last.
             error = change * (max(1, 1 / max(before / change - 1, 0.02)) if change > 1e-14 else 1)
+            agreed = error <= self.tol
+            error = max(error, doubt(self.last[1], newer)) if agreed and doubt else error
             if error <= self.tol:
                 self.error = max(self.error, error, 10.0 ** -min(self.digits or 15, 300))
-                return newer.astype(float) if self.digits is None else combine(self.digits, lambda x: x, newer)
+                if self.digits is not None:
+                    return combine(self.digits, lambda x: x, newer)
+                return newer.astype(
+                    complex if any(hasattr(x, "_mpc_") or np.iscomplexobj(x) for x in newer.flat) else float
+                )
             if not self.advance():
-                shown = ", ".join(f"{float(value):.8g}" for value in newer.flat[:4])
+                shown = ", ".join(f"{float(value.real):.8g}" for value in newer.flat[:4])
+                cause = (
+                    "what lies beyond may change it"
+                    if agreed
+                    else f"it still changes by {change:.1e} of itself. It may be infinite"
+                )
                 raise ModelError(
-                    f"the tolerance {self.tol:g} is out of reach: on the largest truncation the answer is {shown}, and "
-                    f"it still changes by {change:.1e} of itself. It may be infinite"
+                    f"the tolerance {self.tol:g} is out of reach: on the largest truncation the answer is {shown}, "
+                    f"and {cause}"
                 )
             older = newer

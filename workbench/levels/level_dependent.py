@@ -1,65 +1,47 @@
 """The level-dependent quasi-birth-and-death process."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
-from operator import matmul
+from operator import attrgetter, matmul
 from typing import Any
 
 import numpy as np
 
 from .. import limits
-from ..arithmetic import FLOAT64, Arithmetic, Array, Number
+from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.certify import Solved, uncertified
 from ..display import Displayed
 from ..equations.block_tridiagonal import eliminate
-from ..equations.stationary import stationary_vector
 from ..errors import ModelError, UnstableError
 from ..inputs.numbers import matrix
-from ..queues.blocks.return_matrices import killing, transform_variable
+from ..queues.blocks.return_matrices import transform_variable
 from .growing import Growing, accuracy
 from .law import LevelLaw
-from .outlook import rising_levels
 from .qbd import require_level
+from .survey import HORIZON, Level, Survey
+from .truncation import Bounded, Truncated, rate_matrix, way_down
 
-Blocks = Callable[[int], tuple[Array, Array, Array]]
 _HIGHEST = 20_000
 _ENTRIES = 3e7
 """The most entries in the blocks of one truncation."""
+_SURVEYED = 5e8
+"""The most that the cubes of the orders of a survey's blocks may add up to."""
 
 
-def _descent(ar: Arithmetic, blocks: Blocks, top: int, low: int, s: Number = 0) -> list[tuple[Array, Array]]:
-    """For the levels `low` to `top`: N and G. Paths that rise above the top are lost."""
-    return list(eliminate(ar, map(blocks, range(top, low - 1, -1)), s))[::-1]
-
-
-class _Truncated:
-    def __init__(self, ar: Arithmetic, blocks: Blocks, top: int) -> None:
-        self.ar, self.blocks, steps = ar, blocks, _descent(ar, blocks, top, 1)
-        _, local, up = blocks(0)
-        self.rows = [stationary_vector(ar, local + up @ steps[0][1] if steps else local)]
-        for level, (N, _) in enumerate(steps):
-            self.rows.append(self.rows[-1] @ blocks(level)[2] @ N)
-            # Masses that rise again from the edge of float64's range have lost their digits, or all of themselves.
-            if ar is FLOAT64 and self.rows[-2].sum() < 1e-290 and (blocks(level)[2] @ N).sum(axis=1).min() > 1:
-                raise FloatingPointError
-            if (total := self.rows[-1].sum()) > 1e100:
-                self.rows = [row / total for row in self.rows]
-        self.masses = ar.array([row.sum() for row in self.rows])
-        self.rows, self.masses = [row / self.masses.sum() for row in self.rows], self.masses / self.masses.sum()
-
-    def holds(self, level: int) -> bool:
-        return level < len(self.rows) - 1
-
-    def row(self, level: int) -> Array:
-        return self.rows[level] if level < len(self.rows) else self.rows[-1] * 0
-
-    def above(self, level: int) -> Number:
-        return self.masses[level + 1 :].sum() + self.ar.number(0)
-
-    def moment(self, order: int) -> Number:
-        return self.masses @ self.ar.array(np.arange(len(self.masses))) ** order
+def _floats(block: Any) -> Array:
+    try:
+        found = np.array(block, float)
+    except (TypeError, ValueError):
+        found = np.zeros(0)
+    return (
+        found
+        if found.ndim == 2
+        else FLOAT64.array(
+            matrix("", block, (None, len(block[0]) if isinstance(block, list | tuple) else block.shape[1]))
+        )
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +77,7 @@ class LevelDependentQBD(Displayed):
             self._set(top=len(self.up))
         if self.top is not None:
             limits.whole("top", self.top, 0, 10**7)
-        self._set(_read={})
+        self._set(_read={}, _surveys={})
         for level in range(3 if self.top is None else min(self.top, 2) + 1 if callable(self.up) else self.top + 1):
             self._blocks(FLOAT64, level)
 
@@ -128,15 +110,59 @@ class LevelDependentQBD(Displayed):
     def _level(self, key: str, level: Any) -> int:
         return limits.whole(key, level, 0, _HIGHEST if self.top is None else self.top)
 
-    def _matrix(self, build: Callable[..., Array], least: int, digits: int | None, tol: Any) -> Array:
+    def _rough_levels(self, levels: Sequence[int]) -> list[Level]:
+        """Blocks in floats, for as long as they can be read and afforded."""
+        found, work = list[Level](), 0.0
+        for level in levels:
+            try:
+                local, up = (_floats(block(level)) for block in (self.local, self.up))
+                down = _floats(self.down(level)) if level else local[:, :0]
+            except Exception:  # the user's blocks need not be defined where the level never goes
+                break
+            follows = found and level == levels[len(found) - 1] + 1
+            fitting = not follows or found[-1].up.shape == down.shape[::-1]
+            if not (fitting and len(down) == len(up) == len(local) == local.shape[1]):
+                break
+            if not 0 <= min(up.min(), down.min(initial=0)) <= abs(local).max() + up.max() + down.max(initial=0) < 1e300:
+                break
+            found.append(Level(down, local, up))
+            if (work := work + len(local) ** 3) > _SURVEYED and len(found) > 16:
+                break
+        return found
+
+    def _survey(self, top: int, low: int = 0) -> Survey:
+        """The levels from `low` to far above `top`."""
+        known, high = vars(self)["_surveys"], max(low + HORIZON, 3 * top)
+        if low not in known or (known[low].high < 2 * top + 2 and not known[low].cut_short):
+            known[low] = Survey(self._rough_levels, low, high)
+            if not known[low].levels:
+                raise ModelError(f"level {low}: without a top, the rates must be under 1e300")
+        return known[low]
+
+    def _matrix(self, build: Callable[..., Bounded], low: int, least: int, digits: int | None, tol: Any) -> Array:
+        """A matrix that depends on the way down to the level `low`, from `least` or under."""
         inner, tol = accuracy(digits, tol)
         if self.top is not None:
-            return Solved(lambda ar: build(ar, self.top or 0), digits).get(lambda found: found)
+            return Solved(lambda ar: build(ar, self.top or 0), digits).get(attrgetter("matrix"))
+        assumed = []
 
-        def runs() -> Iterator[Solved[Array]]:
-            return (Solved(partial(build, top=top), inner) for top in self._tops(least))
+        def runs() -> Iterator[Solved[Bounded]]:
+            tops = self._tops(max(least, self._survey(least, low).novelty + len(self._block("local", low))))
+            return (Solved(partial(build, top=top), inner) for top in tops)
 
-        return Growing(runs, digits, tol).get(lambda found: found)
+        def doubt(run: Solved[Bounded], _: Array) -> float:
+            """Paths that leave the truncation are sent to the best place, unless the drift keeps them away."""
+            if (share := float(run.get(attrgetter("doubt"))[0])) <= tol:
+                return share
+            survey = self._survey(run.first.top, low)
+            if (share := share * survey.fate(run.first.top)[0]) <= tol:
+                assumed.append(survey.assumption())
+            return share
+
+        found = Growing(runs, digits, tol).get(attrgetter("matrix"), doubt=doubt)
+        for assumption in assumed:
+            warnings.warn(f"the level may escape upward. This answer assumes that {assumption}", stacklevel=4)
+        return found
 
     @uncertified
     def R(self, level: int, digits: int | None = None, *, tol: Any = None) -> Array:
@@ -158,10 +184,10 @@ class LevelDependentQBD(Displayed):
         """
         self._level("level + 1", self._level("level", level) + 1)
 
-        def build(ar: Arithmetic, top: int) -> Array:
-            return self._blocks(ar, level)[2] @ _descent(ar, partial(self._blocks, ar), top, level + 1)[0][0]
+        def build(ar: Arithmetic, top: int) -> Bounded:
+            return rate_matrix(ar, partial(self._blocks, ar), top, level)
 
-        return self._matrix(build, level, digits, tol)
+        return self._matrix(build, level, level, digits, tol)
 
     @uncertified
     def passage(self, start: int, to: int, s: Any = 0, digits: int | None = None, *, tol: Any = None) -> Array:
@@ -188,18 +214,14 @@ class LevelDependentQBD(Displayed):
         if start == to:
             raise ModelError("to: must differ from start")
 
-        def build(ar: Arithmetic, top: int) -> Array:
-            if start > to:
-                steps = _descent(ar, partial(self._blocks, ar), top, to + 1, killing(s, ar))[: start - to][::-1]
-            else:
-                steps = list(eliminate(ar, (self._blocks(ar, k)[::-1] for k in range(to)), killing(s, ar)))[start:]
+        def down(ar: Arithmetic, top: int) -> Bounded:
+            return way_down(ar, partial(self._blocks, ar), top, start, to, s)
+
+        def up(ar: Arithmetic) -> Array:
+            steps = list(eliminate(ar, (self._blocks(ar, k)[::-1] for k in range(to)), ar.number(s)))[start:]
             return reduce(matmul, (step[1] for step in steps))
 
-        return (
-            self._matrix(build, start, digits, tol)
-            if start > to
-            else Solved(partial(build, top=0), digits).get(lambda H: H)
-        )
+        return self._matrix(down, to, start, digits, tol) if start > to else Solved(up, digits).get(lambda H: H)
 
     @uncertified
     def stationary(self, digits: int | None = None, *, tol: Any = None) -> LevelLaw:
@@ -221,16 +243,14 @@ class LevelDependentQBD(Displayed):
         inner, tol = accuracy(digits, tol)
         if self.top is not None:
             return LevelLaw(Solved(partial(self._truncated, self.top), digits), self.top)
-        law = LevelLaw(Growing(partial(self._truncations, inner, tol), digits, tol))
-        self._look_beyond(law._source)
-        law.mean()
-        return law
+        self._look_beyond()
+        return LevelLaw(Growing(partial(self._truncations, inner, tol), digits, tol), survey=self._survey)
 
-    def _truncated(self, top: int, ar: Arithmetic) -> _Truncated:
-        return _Truncated(ar, partial(self._blocks, ar), top)
+    def _truncated(self, top: int, ar: Arithmetic) -> Truncated:
+        return Truncated(ar, partial(self._blocks, ar), top)
 
-    def _truncations(self, digits: int | None, tol: float, least: int = 0) -> Iterator[Solved[_Truncated]]:
-        share = 1.0
+    def _truncations(self, digits: int | None, tol: float, least: int = 0) -> Iterator[Solved[Truncated]]:
+        share, least = 1.0, max(least, self._survey(0).novelty)
         for top in self._tops(least):
             rough = Solved(partial(self._truncated, top))
             share = rough.get(lambda law: np.array([law.above((least + len(law.rows)) // 2)]))[0]
@@ -243,17 +263,15 @@ class LevelDependentQBD(Displayed):
             raise UnstableError("apparently unstable: the mass keeps escaping upward as the truncation grows")
         raise ModelError(f"the tolerance {tol:g} is out of reach: the tail is too heavy")
 
-    def _look_beyond(self, source: Growing) -> None:
-        """A truncation sees nothing of the levels above it, so the drift is sampled there."""
-        top = len(source.last[1].first.rows)
-        rising, last = rising_levels(partial(self._blocks, FLOAT64), top)
-        if rising and rising[-1] == last:
+    def _look_beyond(self) -> None:
+        """Bring a far rise within the survey, or say that it cannot be."""
+        if (survey := self._survey(0)).endless:
             raise UnstableError(
-                f"apparently unstable: the level drifts upward again from about level {rising[0]:,} to level {last:,}, "
-                "the highest that was looked at"
+                f"apparently unstable: the level drifts upward {'again ' * (survey.turn > 1)}from about level "
+                f"{survey.turn:,} to level {survey.rising[-1]:,}, the highest that was looked at"
             )
-        if rising and rising[-1] > _HIGHEST // 2:
-            message = f"the level drifts upward again near {rising[-1]:,}. Any mass up there is missing from this law"
-            warnings.warn(message, stacklevel=4)
-        elif rising:
-            source.reach(lambda _: False, rising[-1] * 5 // 4)
+        if survey.rising and survey.rising[-1] <= _HIGHEST:
+            survey = self._survey(survey.rising[-1])
+        if survey.rising:
+            where = f"the level drifts upward again near {survey.rising[-1]:,}"
+            warnings.warn(f"{where}. Any mass up there is missing from this law", stacklevel=4)

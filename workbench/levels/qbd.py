@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import FLOAT64, Arithmetic, Array, Number
-from ..arithmetic.certify import Solved, uncertified
+from ..arithmetic.certify import Solved
 from ..arithmetic.trust import needs_digits
 from ..display import Displayed
 from ..equations.cyclic_reduction import sojourn_matrix
@@ -62,13 +62,34 @@ class _Geometric:
     def above(self, level: int) -> Number:
         return self.row(level + 1) @ self.tail
 
-    def moment(self, order: int) -> Number:
-        """mⱼ = Σ kʲ πₖ over k ≥ 1 solves mⱼ (I - R) = first + Σ C(j, i) mᵢ R over i < j."""
-        sums: list[Array] = []
+    def below(self, level: int) -> Number:
+        """The sum of the powers of R is doubled along with the power, so nothing is subtracted."""
+        total, row, power, partial_sum = self.zero.sum(), self.first, self.R, self.tail * 0 + 1
+        while level:
+            if level % 2:
+                total, row = total + row @ partial_sum, row @ power
+            partial_sum, power, level = partial_sum + power @ partial_sum, power @ power, level // 2
+        return total
+
+    def _from(self, level: int, order: int) -> list[Number]:
+        """mⱼ = Σ (k - level)ʲ πₖ over k > level solves mⱼ (I - R) = π(level + 1) + Σ C(j, i) mᵢ R over i < j."""
+        sums, first = list[Array](), self.row(level + 1)
         for j in range(order + 1):
-            right = self.first + sum(m @ self.R * comb(j, i) for i, m in enumerate(sums))
+            right = first + sum(m @ self.R * comb(j, i) for i, m in enumerate(sums))
             sums.append(self.levels.rsolve(right[None])[0])
-        return sums[-1].sum() + self.zero.sum() * int(order == 0)
+        return [m.sum() for m in sums]
+
+    def moment(self, order: int) -> Number:
+        return self._from(0, order)[-1] + self.zero.sum() * int(order == 0)
+
+    def variance(self) -> Number:
+        """About the level next to the mean. The law can be narrow only within as many levels as there are phases."""
+        centre = round(min(float(self.moment(1)), len(self.R) + 1))
+        _, first, second = self._from(centre, 2)
+        for level in range(centre):
+            mass = self.row(level).sum()
+            first, second = first - mass * (centre - level), second + mass * (centre - level) ** 2
+        return second - first * first
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,14 +146,15 @@ class QBD(Displayed):
         kill = ar.zeros(len(self.local)) + (np.expm1(rate) if self.discrete else rate)
         return sojourn_matrix(ar, ar.array(self.down), off_diagonal(ar.array(self.local)), ar.array(self.up), kill)
 
-    @uncertified
-    def mean_drift(self, digits: int | None = None) -> Any:
+    def mean_drift(self, digits: int | None = None, *, certify: bool = False) -> Any:
         """The long-run slope of the free level. It is negative if the QBD is stable.
 
         Parameters
         ----------
         digits : int, optional
             The number of correct digits, for mpmath answers. By default, answers are floats.
+        certify : bool
+            With `digits`: give each number `bounds` that provably enclose it.
 
         Examples
         --------
@@ -140,7 +162,7 @@ class QBD(Displayed):
         >>> qbd.mean_drift(digits=5)
         -1.0000
         """
-        return mean_drift(vars(self)["_free"], digits)
+        return mean_drift(vars(self)["_free"], digits, certify)
 
     def G(self, s: Any = 0, digits: int | None = None, *, certify: bool = False) -> Array:
         """E[e^{-sT}] for the first passage one level down, by the phases at its ends.
@@ -184,14 +206,15 @@ class QBD(Displayed):
         s = transform_variable(s)
         return Solved(lambda ar: ar.array(self.up) @ self._sojourn(ar, s), digits, certify=certify).get(lambda R: R)
 
-    @uncertified
-    def stationary(self, digits: int | None = None) -> LevelLaw:
+    def stationary(self, digits: int | None = None, *, certify: bool = False) -> LevelLaw:
         """The matrix-geometric law.
 
         Parameters
         ----------
         digits : int, optional
             The number of correct digits, for mpmath answers. By default, answers are floats.
+        certify : bool
+            With `digits`: give each number `bounds` that provably enclose it.
 
         Examples
         --------
@@ -204,4 +227,4 @@ class QBD(Displayed):
         # I - R loses as many digits as the drift is small beside the traffic between levels.
         traffic = vars(self)["_free"].phases(FLOAT64) @ FLOAT64.array(self.down).sum(axis=1)
         delicate = digits is None and needs_digits("the stationary law", traffic / -drift, len(self.local))
-        return LevelLaw(Solved(partial(_Geometric, self), digits, delicate))
+        return LevelLaw(Solved(partial(_Geometric, self), digits, delicate, certify=certify))

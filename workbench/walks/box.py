@@ -15,7 +15,7 @@ from ..arithmetic.sparse import Sparse
 from ..equations.banded import Banded
 from ..equations.refinement import refined
 from ..errors import ModelError
-from .moves import jumps, phase_counts
+from .moves import Walk, jumps, phase_counts
 
 
 def fits(states: float, digits: int | None) -> bool:
@@ -49,9 +49,9 @@ class Box:
     """
 
     def __init__(
-        self, ar: Arithmetic, walk: Any, sides: tuple[int, int], leaky: bool = False, loss: float = 1e-11
+        self, ar: Arithmetic, walk: Walk, sides: tuple[int, int], leaky: bool = False, loss: float = 1e-11
     ) -> None:
-        self.loss = loss
+        self.walk, self.loss = walk, loss
         self.ar, self.sides, self.shape = ar, sides, (sides[0] + 1, sides[1] + 1)
         n, m = np.indices(self.shape).reshape(2, -1)
         self.counts = counts = phase_counts(walk.phases, n, m)
@@ -77,6 +77,13 @@ class Box:
         row, first = self.ar.zeros(self.size), self.starts[n * self.shape[1] + m]
         row[first : first + len(phases)] = self.ar.array(phases)
         return row
+
+    def with_sinks(self, live: Array, *rates: Array) -> Sparse:
+        """The generator on these states, and on one more for each vector of rates, which collects that flow."""
+        Q, size = self.generator.part(live, live), int(live.sum())
+        rows = np.concatenate([Q.rows, *[np.arange(size)] * len(rates)])
+        columns = np.concatenate([Q.columns, *(np.full(size, size + k) for k in range(len(rates)))])
+        return Sparse(self.ar, rows, columns, np.concatenate([Q.values, *rates]), (size + len(rates),) * 2)
 
     def grid(self, row: Array) -> Array:
         """Masses by position."""

@@ -1,6 +1,7 @@
 """The law of a walk's position, stationary or at a time, on boxes that grow until it settles."""
 
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits, progress
-from ..arithmetic import Arithmetic, Array
+from ..arithmetic import Arithmetic, Array, Number
 from ..arithmetic.certify import Solved
 from ..display import Table, Tabulated, axes
 from ..errors import ModelError, UnstableError
@@ -16,6 +17,7 @@ from ..laws.sampling import uniforms
 from ..levels.growing import Growing
 from .box import Box, fits
 from .moves import phase_counts
+from .outlook import Outlook, far_mass, outward_again
 
 _PROMPT = 60_000
 """The number of states from which mass that still escapes is taken for instability."""
@@ -23,24 +25,50 @@ _PROMPT = 60_000
 
 @dataclass(frozen=True)
 class OnBox:
+    """`lost` is the mass that has left the box by the time asked for. A stationary law has none: it is folded back."""
+
     box: Box
     row: Array
+    lost: Number | None = None
 
     @cached_property
     def joint(self) -> Array:
         return self.box.grid(self.row)
 
-    def moment(self, j: int, k: int) -> Any:
-        n, m = (self.box.ar.array(np.arange(size)) for size in self.box.shape)
+    def moment(self, j: int, k: int, centre: Sequence[int] = (0, 0)) -> Number:
+        n, m = (self.box.ar.array(np.arange(size) - at) for size, at in zip(self.box.shape, centre, strict=True))
         return n**j @ self.joint @ m**k
+
+    def covariance(self) -> Array:
+        """About the likeliest n and the likeliest m, so that little cancels."""
+        centre = [int(self.box.ar.floats(self.joint).sum(axis=axis).argmax()) for axis in (1, 0)]
+        mean = np.array([self.moment(1, 0, centre), self.moment(0, 1, centre)])
+        return (
+            np.array([[self.moment(2 - i - j, i + j, centre) for j in (0, 1)] for i in (0, 1)]) - mean[:, None] * mean
+        )
+
+    @cached_property
+    def outlooks(self) -> list[Outlook]:
+        """Past each side that the walk can reach."""
+        box, masses = self.box, self.box.ar.floats(self.row)
+        seen = box.closed_class if self.lost is None else box.reached(box.rates.rough, masses > 0)
+        axes = [axis for axis in (0, 1) if (box.ar.floats(box.leaks[axis])[seen] > 0).any()]
+        return [Outlook.of(box, masses, axis, box.sides[axis] - box.sides[axis] // 4) for axis in axes]
+
+    @cached_property
+    def off_the_axes(self) -> tuple[int, int] | None:
+        """A far position at which the drift has turned outward."""
+        rays = [(1, 1), (2, 1), (1, 2)] if len(self.outlooks) == 2 and self.lost is None else []
+        return outward_again(self.box.walk, self.box.sides, rays)
 
 
 Solve = Callable[[Box, Any], Array]
 
 
 def _built(walk: Any, solve: Solve, sides: tuple[int, int], heavy: Any, tol: float, ar: Arithmetic) -> OnBox:
-    box = Box(ar, walk, sides, loss=tol / 10)
-    return OnBox(box, solve(box, heavy))
+    box = Box(ar, walk, sides, leaky=solve is not Box.stationary, loss=tol / 10)
+    row = solve(box, heavy)
+    return OnBox(box, row[: box.size], *row[box.size :])
 
 
 def on_box(walk: Any, solve: Solve, sides: tuple[int, int], heavy: Any, tol: float = 1e-10) -> Solved[OnBox]:
@@ -81,24 +109,28 @@ def _too_slow(name: str) -> ModelError:
 
 
 def boxes(
-    walk: Any, solve: Solve, heavy: Any, digits: int | None, tol: float, least: Any = (0, 0)
+    walk: Any, solve: Solve, heavy: Any, digits: int | None, tol: float, least: Any = (0, 0, False)
 ) -> Iterator[Solved[OnBox]]:
-    """Each side grows until its marginal is negligible there. From then on, every box is a quarter wider."""
+    """Each side grows until its marginal is negligible there. From then on, every box is a quarter wider.
+
+    `least` has the least sides, and whether the box spans a valley that is too deep for floats.
+    """
     sides, trend = (max(least[0], heavy[0]) + 8, max(least[1], heavy[1]) + 8), np.zeros((2, 2))
     density = float(phase_counts(walk.phases, *np.array([sides]).T)[0])
     with progress.bar("truncations", unit="box") as bar:
         while fits((sides[0] + 1) * (sides[1] + 1) * density, digits):
-            rough = on_box(walk, solve, sides, heavy, tol)
+            rough = replace(on_box(walk, solve, sides, heavy, tol), delicate=least[2])
             joint = rough.get(lambda found: found.joint)
             density, marginals = rough.first.box.size / joint.size, [joint.sum(axis=1), joint.sum(axis=0)]
             wanted = _wanted(marginals[0], tol), _wanted(marginals[1], tol)
+            growing = np.greater(wanted, sides)
             bar.update()
             if wanted == sides:
                 yield with_digits(rough, digits)
                 wanted = sides[0] + sides[0] // 4 + 2, sides[1] + sides[1] // 4 + 2
             # Escaping mass stays in the outer half, and its weight at the edge times the side does not fall.
             before, trend = trend, np.array([[p[len(p) // 2 :].sum(), p[-2:].sum() * len(p)] for p in marginals])
-            escaping = (trend[:, 0] > 0.3) & (trend > 0.97 * before).all(axis=1)
+            escaping = growing & (trend[:, 0] > 0.3) & (trend > 0.97 * before).all(axis=1)
             if solve is Box.stationary and escaping.any() and joint.size * density > _PROMPT:
                 # What the far side turns back per unit of time is the drift that it hides.
                 drift = rough.get(lambda on: np.array([on.row @ leak for leak in on.box.leaks]))[escaping].max()
@@ -122,6 +154,23 @@ def boxes(
     raise ModelError(f"the tolerance {tol:g} is out of reach: the next truncation, at (n, m) = {sides}, is too large")
 
 
+def _lost_share(orders: tuple[int, int], run: Solved[OnBox], _: Array) -> float:
+    """The mass that has left the box, weighed as at its far sides, beside the whole mass and these moments."""
+    if run.first.lost is None:
+        return 0.0
+
+    def shares(on: OnBox) -> Array:
+        sizes = [
+            (on.moment(*powers), side ** sum(powers))
+            for powers, side in zip(np.diag(orders).tolist(), on.box.sides, strict=True)
+        ]
+        return np.array(
+            [on.lost, *(on.lost * on.box.ar.number(weight) / moment for moment, weight in sizes if moment > 0)]
+        )
+
+    return float(run.get(shares).max())
+
+
 class WalkLaw(Tabulated):
     """The law of a walk's position (n, m).
 
@@ -135,11 +184,73 @@ class WalkLaw(Tabulated):
     """
 
     def __init__(self, source: Growing | Solved[OnBox], title: str) -> None:
-        self._source, self._title = source, title
+        self._source, self._title, self._least, self._warned = source, title, (0, 0, False), False
         _ = self.mean(), self.origin
 
-    def _get(self, query: Callable[[OnBox], Array], scale: float = 0) -> Array:
-        return self._source.get(query, scale) if isinstance(self._source, Growing) else self._source.get(query)
+    def _get(self, query: Callable[[OnBox], Array], orders: tuple[int, int] = (0, 0), scale: float = 0) -> Array:
+        """The answers weigh n and m by these powers. The box grows until nothing beyond it would matter to them."""
+        if not isinstance(self._source, Growing):
+            return self._source.get(query)
+        with self._source.turns:
+            for attempts_left in range(5, -1, -1):
+                values = self._source.get(query, scale, partial(_lost_share, orders))
+                n, m, deep = self._needed(self._source, orders)
+                if n <= self._sides[0] and m <= self._sides[1]:
+                    break
+                density = self._best.box.size / self._best.joint.size
+                states = (max(n, self._sides[0]) + 9) * (max(m, self._sides[1]) + 9) * density
+                if not attempts_left or not fits(4 * states, 16 if deep else self._source.digits):
+                    self._warn(f"(n, m) up to ({n}, {m})")
+                    break
+                self._reach(self._source, n * (n > self._sides[0]), m * (m > self._sides[1]), deep)
+            return values
+
+    def _warn(self, place: str) -> None:
+        if not self._warned:
+            self._warned = True
+            warnings.warn(far_mass(place), stacklevel=2)
+
+    def _needed(self, source: Growing, orders: tuple[int, int]) -> tuple[int, int, bool]:
+        """The sides that would hold what is seen beyond the box, and whether floats can span the valley before it."""
+        on, deep = self._best, False
+        sides = [max(side, far + far // 8) for side, far in zip(on.box.sides, on.off_the_axes or (0, 0), strict=True)]
+        for outlook in on.outlooks:
+            survey, name, needed = outlook.survey, "nm"[outlook.axis], outlook.novelty + 2
+            if on.lost is None and not outlook.uniform:
+                if survey.endless and len(on.outlooks) == 1 and np.count_nonzero(self._spread(1 - outlook.axis)) == 1:
+                    raise UnstableError(
+                        f"apparently unstable: the walk drifts outward again from about {name} = {survey.turn:,} to "
+                        f"{survey.rising[-1]:,}, the farthest that was looked at"
+                    )
+                if survey.rising:
+                    self._warn(f"{name} = {survey.turn if survey.endless else survey.rising[-1]:,}")
+                else:
+                    needed = outlook.needed(orders[outlook.axis], source.tol / 10)
+                    deep |= bool(survey.masses[: needed - survey.low].min() < -550)
+            sides[outlook.axis] = max(sides[outlook.axis], needed)
+        return sides[0], sides[1], deep
+
+    def _spread(self, axis: int) -> Array:
+        return self._best.box.ar.floats(self._best.joint).sum(axis=1 - axis)
+
+    def _reach(self, source: Growing, n: int, m: int, deep: bool = False) -> None:
+        self._least = max(self._least[0], n), max(self._least[1], m), self._least[2] or deep
+        source.reach(lambda on: n < on.box.sides[0] and m < on.box.sides[1], self._least)
+
+    @property
+    def _best(self) -> OnBox:
+        """The most precise run on the largest box."""
+        _ = self._largest.first
+        return self._largest.runs[max(self._largest.runs)]
+
+    @property
+    def assumes(self) -> str | None:
+        """What the answers assume of the positions that were never read. None if they assume nothing."""
+        if not isinstance(self._source, Growing):
+            return f"the walk is held within level {self.level}"
+        if self._best.lost is not None:
+            return None
+        return "; ".join(out.survey.assumption(f"{'nm'[out.axis]} =") for out in self._best.outlooks) or None
 
     @property
     def _largest(self) -> Solved[OnBox]:
@@ -181,7 +292,7 @@ class WalkLaw(Tabulated):
         0.066667
         """
         j, k = (limits.whole("order", order, 0, limits.ORDER) for order in (j, k))
-        return self._get(lambda found: np.array([found.moment(j, k)]))[0]
+        return self._get(lambda found: np.array([found.moment(j, k)]), (j, k))[0]
 
     def mean(self) -> Array:
         """The means of n and m.
@@ -192,7 +303,7 @@ class WalkLaw(Tabulated):
         >>> law.mean().round(6)
         array([0.333333, 0.2     ])
         """
-        return self._get(lambda found: np.array([found.moment(1, 0), found.moment(0, 1)]))
+        return self._get(lambda found: np.array([found.moment(1, 0), found.moment(0, 1)]), (1, 1))
 
     def cov(self) -> Array:
         """The covariance matrix of n and m.
@@ -203,12 +314,8 @@ class WalkLaw(Tabulated):
         >>> law.cov().diagonal().round(6)
         array([0.444444, 0.24    ])
         """
-
-        def query(found: OnBox) -> Array:
-            mean = np.array([found.moment(1, 0), found.moment(0, 1)])
-            return np.array([[found.moment(2 - i - j, i + j) for j in (0, 1)] for i in (0, 1)]) - mean[:, None] * mean
-
-        return self._get(query, float(self.moment(2, 0) * self.moment(0, 2)) ** 0.5)
+        spread = self.var()
+        return self._get(OnBox.covariance, (2, 2), float(spread[0]) ** 0.5 * float(spread[1]) ** 0.5)
 
     def var(self) -> Array:
         """The variances of n and m.
@@ -219,7 +326,7 @@ class WalkLaw(Tabulated):
         >>> law.var().round(6)
         array([0.444444, 0.24    ])
         """
-        return self.cov().diagonal()
+        return self._get(lambda found: found.covariance().diagonal(), (2, 2))
 
     def joint(self) -> Array:
         """P[n, m] on the whole truncation.
@@ -256,7 +363,7 @@ class WalkLaw(Tabulated):
     def _at(self, n: int, m: int, view: Callable[[Array], Array]) -> Array:
         n, m = (limits.whole(name, value, 0, 10**9) for name, value in (("n", n), ("m", m)))
         if isinstance(self._source, Growing):
-            self._source.reach(lambda on: n < on.box.sides[0] and m < on.box.sides[1], (n, m))
+            self._reach(self._source, n, m)
         elif max(n, m) > self.level:
             raise ModelError(f"({n}, {m}) lies outside the truncation at level {self.level}")
         return self._get(lambda on: view(on.row[(on.box.n == n) & (on.box.m == m)]))
@@ -333,6 +440,7 @@ class WalkLaw(Tabulated):
             ["mean", self.mean()],
             ["level", self.level],
             ["error", f"{self.error:.1e}"],
+            *[["assumes", self.assumes]] * bool(self.assumes),
         ]
         return Table(["", ""], rows, self._title)
 

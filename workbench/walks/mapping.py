@@ -3,6 +3,7 @@
 The level is max(n, m). Within it come the diagonal, then n > m by rising m, then n < m by rising n.
 """
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..arithmetic import Arithmetic, Array
 from ..arithmetic.base import with_diagonal
 from ..levels.level_dependent import LevelDependentQBD
 from .moves import jumps, phase_counts
-from .outlook import warn_of_far_mass
+from .outlook import far_mass, outward_again
 
 
 def positions(level: int) -> tuple[Array, Array]:
@@ -63,9 +64,10 @@ class Mapped(LevelDependentQBD):
         down, local, up = (partial(_block, walk, k) for k in range(3))
         super().__init__(down, local, up)
 
-    def _look_beyond(self, source: Any) -> None:
-        top = len(source.last[1].first.rows)
-        warn_of_far_mass(vars(self)["_walk"], (top, top))
+    def _look_beyond(self) -> None:
+        top = self._survey(0).high
+        if place := outward_again(vars(self)["_walk"], (top, top), [(1, 0), (0, 1), (1, 1)]):
+            warnings.warn(far_mass(f"(n, m) = {place}"), stacklevel=4)
 
     def _blocks(self, ar: Arithmetic, level: int) -> tuple[Array, Array, Array]:
         return blocks(ar, vars(self)["_walk"], level)

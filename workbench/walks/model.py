@@ -23,12 +23,13 @@ from .box import Box, fits
 from .hitting import HittingLaw, read_position
 from .law import WalkLaw, boxes, on_box, with_digits
 from .moves import jumps, phase_counts, read_moves
-from .outlook import warn_of_far_mass
 from .sampler import WalkSampler
 
 
 def _at_time(point: tuple[Any, ...], time: Any, box: Box, _: Any) -> Array:
-    return propagate(box.ar, box.point(*point), box.generator, box.ar.number(time))
+    """The mass in each state, and last the mass that has left the box."""
+    start, Q = np.concatenate([box.point(*point), box.ar.zeros(1)]), box.with_sinks(np.ones(box.size, bool), box.lost)
+    return propagate(box.ar, start, Q, box.ar.number(time))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,11 +135,8 @@ class QuadrantWalk(Model):
         """
         if level is None:
             inner, tol = accuracy(digits, tol)
-            law = WalkLaw(
-                Growing(partial(boxes, self, Box.stationary, (0, 0), inner, tol), digits, tol), "Stationary law"
-            )
-            warn_of_far_mass(self, law._sides)
-            return law
+            truncations = partial(boxes, self, Box.stationary, (0, 0), inner, tol)
+            return WalkLaw(Growing(truncations, digits, tol), "Stationary law")
         level = limits.whole("level", level, 1, 10**6)
         if tol is not None or not fits((level + 1) ** 2 * len(self.states(0)), digits):
             raise ModelError("give either tol or level" if tol else f"level: {level:,} gives too many states")

@@ -1,9 +1,9 @@
 """The moves of a quadrant walk, and their rates at many positions at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,6 +14,13 @@ from ..inputs.keys import located, table, tables
 from ..inputs.numbers import exact, matrix, on_grid, vector
 
 POSITION = ("n", "m")
+
+
+class Walk(Protocol):
+    @property
+    def phases(self) -> int | Callable[..., int]: ...
+    @property
+    def move(self) -> Sequence[dict[str, Any]]: ...
 
 
 def read_condition(key: str, value: Any) -> Any:

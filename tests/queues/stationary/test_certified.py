@@ -107,7 +107,7 @@ def test_what_cannot_be_certified_is_refused_by_name(cli):
         lambda: queue.passage(1, 0, digits=20, certify=True),
         lambda: wb.load("tandem").stationary(20, certify=True),
         lambda: wb.load("bandwidth").stationary(20, certify=True),
-        lambda: wb.QBD([[2]], [[-3]], [[1]]).stationary(20, certify=True),
+        lambda: wb.LevelDependentQBD([[[2]]], [[[-1]], [[-2]]], [[[1]]]).stationary(20, certify=True),
     ):
         with pytest.raises(wb.ModelError, match="certify"):
             ask()

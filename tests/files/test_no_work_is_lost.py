@@ -40,6 +40,22 @@ def test_its_corrected_points_are_computed_again_with_a_note(cli, tmp_path, solv
     assert (tmp_path / "bandwidth.jsonl.revision-1").read_text() == (STORED / "bandwidth.jsonl").read_text()
 
 
+@pytest.mark.parametrize(
+    ("command", "again"),
+    [
+        (["tandem", "--vary", "arrival=0.5"], 1),
+        (["finite-buffer", "--vary", "size=6,7", "--at", "5.9999"], 2),
+        (["on-off", "--vary", "peak=2", "--at", "90"], 0),
+    ],
+)
+def test_revision_2_is_computed_again_where_it_was_corrected(command, again, cli, tmp_path, solves):
+    command = ["sweep", *command, "--journal", journal := tmp_path / "j.jsonl"]
+    assert cli(*command)[0] == 0
+    header, *points = journal.read_text().splitlines()
+    journal.write_text("\n".join([json.dumps(json.loads(header) | {"revision": 2}), *points]))
+    assert cli(*command)[0] == 0 and len(solves) == len(points) + again
+
+
 def test_a_changed_matrix_file_is_noticed_behind_a_backslash(tmp_path):
     (tmp_path / "data").mkdir()
     (model := tmp_path / "m.toml").write_text(

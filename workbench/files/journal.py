@@ -12,7 +12,7 @@ from ..errors import ModelError
 from .output import require_writable, to_json, write
 
 FORMAT = 1
-REVISION = 2
+REVISION = 3
 """Rises whenever a release corrects answers that a journal may hold. `_corrected` says which."""
 
 
@@ -26,7 +26,7 @@ class Subject:
     simulated: bool
     barriers: int
     misread: bool
-    """Whether the model names a file that revision 1 might have misread, or did not watch for changes."""
+    """Whether the model names a file that an earlier revision might have misread, or did not watch for changes."""
 
 
 def default_path(fingerprint: str) -> Path | None:
@@ -43,10 +43,19 @@ def _corrected(revision: int, sweep: Subject, point: Mapping[str, Any]) -> bool:
     """Whether a point that an earlier revision computed might come out differently now."""
     if revision >= REVISION:
         return False
-    cornered = sweep.kind == "diffusion" and sweep.barriers > 1
-    meshed = sweep.kind in ("fluid-fluid", "fluid-2d") and not sweep.simulated
-    doubtful = point["status"] == "refused" or (point["status"] == "unstable" and sweep.kind == "walk")
-    return cornered or meshed or doubtful or sweep.misread
+    cornered = revision < 2 and sweep.kind == "diffusion" and sweep.barriers > 1
+    truncated = sweep.kind in ("fluid-fluid", "walk", *["fluid-2d"] * (revision < 2)) and not sweep.simulated
+    tails = point.get("sf") if "atom_top" in point else None
+    under_a_top = isinstance(tails, list) and any(map(_small, tails))
+    return cornered or truncated or under_a_top or point["status"] == "refused" or sweep.misread
+
+
+def _small(tail: Any) -> bool:
+    """Whether a stored probability is small enough to have lost digits by cancellation."""
+    try:
+        return float(tail) < 1e-3
+    except (TypeError, ValueError, OverflowError):
+        return True
 
 
 class Journal:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import comb
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,6 +19,14 @@ class Piece(Protocol):
 
     def moment(self, order: int) -> Array:
         """The moment about the floor, by phase."""
+
+
+@runtime_checkable
+class Enclosed(Protocol):
+    """A piece with a ceiling, which keeps its relative accuracy just under it."""
+
+    def between(self, kind: str, offsets: Array, gaps: Array) -> Array:
+        """As `at`, where the `gaps` are the distances to the ceiling."""
 
 
 def side(levels: Array, cut: Any) -> Array:
@@ -77,10 +85,22 @@ class Measure:
             if kind != "pdf" and (whole := over if kind == "cdf" else under).any():
                 total[whole] += piece.moment(0)
             if (inside := ~(under | over)).any():
-                offsets = levels[inside] if ar is FLOAT64 and levels.dtype == float else _exact(levels[inside])
-                offsets = ar.array(offsets - (floor if offsets.dtype == object else float(floor)))
-                total[inside] += piece.at(kind, offsets)
+                offsets = _distances(ar, levels[inside], floor)
+                if isinstance(piece, Enclosed):
+                    total[inside] += piece.between(kind, offsets, -_distances(ar, levels[inside], ceiling))
+                else:
+                    total[inside] += piece.at(kind, offsets)
         return total * self.scale
+
+
+def _distances(ar: Arithmetic, levels: Array, cut: Any) -> Array:
+    """Each level minus the cut. Where floats would cancel, it is taken from the exact input."""
+    if ar is not FLOAT64 or levels.dtype != float:
+        return ar.array(_exact(levels) - cut)
+    found = levels - float(cut)
+    if (near := abs(found) < levels / 64).any():
+        found[near] = ar.array(_exact(levels[near]) - cut)
+    return found
 
 
 def _exact(levels: Array) -> Array:

@@ -4,7 +4,7 @@ Doubling only adds and censors generators (derivations/slab.py), so it suits any
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -54,7 +54,8 @@ class Slab:
         self.by_phase = m.in_file_order(np.concatenate([self.density, self.density @ m.stay], axis=1))
         rates = ar.array((abs(m.Q.diagonal() + m.kill) + abs(m.kill)) / m.scale)
         rates[spread] = np.sqrt(rates[spread]) + abs(m.drift[spread]) / m.scale[spread]
-        self.rate = ar.size(rates)
+        # The bound on the rest of a Taylor series goes by the norm.
+        self.rate = ar.size(abs(self.A).sum(axis=1) if ar.rigorous else rates)
 
     def _conserving(self, L: Array, kill: Array) -> tuple[Array, Array]:
         """Set the diagonal from the rest. A first-order row holds probabilities, and is kept summing to 1."""
@@ -77,6 +78,15 @@ class Slab:
         # An entering first-order node receives nothing from this slab: that is structure, not rounding.
         L[:, self.crossing] = ar.number(0)
         return self._conserving(np.maximum(L, 0) if L.dtype == float else L, kill)
+
+    @cached_property
+    def ceiling_state(self) -> Array:
+        """z at the ceiling of the thin slab, per unit of weight on each node. What enters there is known exactly."""
+        ar, kinds, n = self.ar, self.motion.kinds, len(self.motion.kinds)
+        state, own = self.state @ sum(self.terms), ar.eye(2 * n)[:, n:]
+        state[:, np.flatnonzero(kinds == FALLING)] = -own[:, kinds == FALLING]
+        state[:, n:] = own[:, kinds == DIFFUSIVE]
+        return state
 
     def _thin_moment(self, order: int) -> Array:
         integral = sum(term / (k + order + 1) for k, term in enumerate(self.terms))
@@ -120,6 +130,11 @@ class Filled:
         return self.weights @ self.slab.moment(len(self.slab.middles), order)
 
     def at(self, kind: str, offsets: Array) -> Array:
+        slab = self.slab
+        return self.between(kind, offsets, slab.ar.array(slab.thin * slab.ar.number(2) ** len(slab.middles) - offsets))
+
+    def between(self, kind: str, offsets: Array, gaps: Array) -> Array:
+        """At the levels that lie these `offsets` over the floor, and these `gaps` under the ceiling."""
         slab, ar = self.slab, self.slab.ar
         weights = ar.zeros(len(offsets), len(self.weights)) + self.weights
         passed, width = 0, slab.thin * ar.number(2) ** len(slab.middles)
@@ -131,10 +146,17 @@ class Filled:
                 other = low * upper[:, None].astype(int) if kind == "cdf" else high * (~upper)[:, None].astype(int)
                 passed = passed + other @ slab.moment(k, 0)
             weights, offsets = np.where(upper[:, None], high, low), ar.array(np.where(upper, offsets - width, offsets))
+            gaps = ar.array(np.where(upper, gaps, width - offsets))
+        return passed + self._within(kind, weights, offsets, gaps) @ slab.by_phase
+
+    def _within(self, kind: str, weights: Array, offsets: Array, gaps: Array) -> Array:
+        """In a thin slab. A series starts at the end where what it sums vanishes, so that nothing cancels."""
+        slab, ar = self.slab, self.slab.ar
+        from_top = (gaps < offsets) if kind == "pdf" else np.full(len(gaps), kind == "sf")
         rows = weights @ slab.state
-        if kind != "cdf":
-            rows = sum(term for _, term in taylor_terms(ar, rows, slab.A, offsets))
-        if kind != "pdf":
-            steps = offsets if kind == "cdf" else ar.array(slab.thin - offsets)
-            rows = sum(term / (k + 1) for k, term in taylor_terms(ar, rows, slab.A, steps)) * steps[:, None]
-        return passed + rows @ slab.by_phase
+        rows[from_top] = weights[from_top] @ slab.ceiling_state
+        steps = ar.array(np.where(from_top, -gaps, offsets))
+        if kind == "pdf":
+            return sum((term for _, term in taylor_terms(ar, rows, slab.A, steps)), rows * 0)
+        widths = gaps if kind == "sf" else offsets
+        return sum(term / (k + 1) for k, term in taylor_terms(ar, rows, slab.A, steps)) * widths[:, None]

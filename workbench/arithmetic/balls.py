@@ -59,6 +59,9 @@ class Balls(Digits):
     def midpoints(self) -> Digits:
         return Digits(int(self.bits / 3.322))
 
+    def chosen(self, values: Array) -> Array:
+        return self.kind.of((value.mid() for value in values.flat), values.shape)
+
     def blurred(self, values: Array, radius: Any) -> Array:
         radii = np.broadcast_to(radius, values.shape).ravel().tolist()
         return values + self.kind.of((arb(0, abs(arb(r)).upper()) for r in radii), values.shape)

@@ -87,6 +87,10 @@ class Arithmetic:
         """The same precision, without enclosures."""
         return self
 
+    def chosen(self, values: Array) -> Array:
+        """Definite numbers near these, for a parameter that a method is free to choose."""
+        return values
+
     def blurred(self, values: Array, radius: Scalar) -> Array:
         """Enclosures of everything within the radius of the values. Only a `rigorous` arithmetic is asked."""
         raise NotImplementedError

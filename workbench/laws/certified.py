@@ -26,9 +26,6 @@ class CertifiedLaw(Law):
     def _variance(self, by_phase: bool) -> Array:
         return self._source.get(partial(_variance, by_phase))
 
-    def std(self) -> Any:
-        return self._source.get(lambda measure: np.sqrt(_variance(False, measure)))[0]
-
     def logsf(self, x: Any) -> Any:
         levels = points("x", x)
         return self._source.get(lambda m: np.log(Question("sf", levels.ravel())(m))).reshape(levels.shape)[()]

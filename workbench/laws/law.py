@@ -318,7 +318,7 @@ class Law(Tabulated):
         >>> law.std()
         0.94281
         """
-        return combine(self.digits, lambda variance: variance**0.5, self.var())
+        return np.sqrt(self.var())
 
     def _variance(self, by_phase: bool) -> Array:
         """E[X²] - E[X]², with more digits when the two nearly cancel."""

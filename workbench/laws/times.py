@@ -41,4 +41,4 @@ class TimeLaw(Law):
         """
         if not self.probability:
             raise ModelError("no path arrives")
-        return combine(self.digits, lambda a, b: a / b, super().moment(1), self.probability)
+        return super().moment(1) / self.probability

@@ -104,7 +104,7 @@ def test_what_cannot_be_certified_is_refused_by_name(cli):
         lambda: queue.stationary(certify=True),
         lambda: queue.psi(1j, 20, certify=True),
         lambda: queue.transient(1, digits=20, certify=True),
-        lambda: queue.passage(1, 0, digits=20, certify=True),
+        lambda: queue.passage(1, 0, digits=20, certify=True).cdf(2),
         lambda: wb.load("tandem").stationary(20, certify=True),
         lambda: wb.load("bandwidth").stationary(20, certify=True),
         lambda: wb.LevelDependentQBD([[[2]]], [[[-1]], [[-2]]], [[[1]]]).stationary(20, certify=True),

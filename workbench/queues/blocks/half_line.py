@@ -13,6 +13,7 @@ from ...arithmetic import Arithmetic, Array, Number
 from ...arithmetic.base import balanced, with_diagonal
 from ...equations.riccati import first_return, quarters
 from ...equations.stationary import stationary_vector
+from ...equations.tilting import tilted_return
 from ...inputs.generator import off_diagonal
 from ...kernels import embedding, fluid
 from ...laws.tail import Tail
@@ -38,14 +39,15 @@ class HalfLine:
         else:
             self.D, self.kill = m.Q * self.pace[:, None], m.kill * self.pace
         self.blocks = quarters(self.D, p)
-        found = first_return(ar, self.D, p, self.kill, escape)
+        growing = ar.rigorous and s is not None and not s >= 0
+        found = tilted_return(ar, self.D, p, self.kill) if growing else first_return(ar, self.D, p, self.kill, escape)
         self.psi, self.lost = found.psi, found.lost
 
     def _embed(self) -> None:
         ar, m, r, p = self.ar, self.motion, self.r, self.p
         n, own = len(m.kinds), np.arange(r, p)
         mu, half, leaving = m.drift[own], m.scale[own], -m.Q.diagonal()[own]
-        inverse: Array = ar.array(2 * abs(mu) / half + np.sqrt(ar.array(2 * abs(leaving) / half)))
+        inverse: Array = ar.array(2 * abs(mu) / half + np.sqrt(ar.chosen(ar.array(2 * abs(leaving) / half))))
         inverse = np.where(inverse == 0, ar.ones(p - r), inverse)
         self.length[own] = 1 / inverse
         self.pace = np.concatenate([self.pace[:p] * self.length, ar.zeros(p - r), self.pace[p:]])

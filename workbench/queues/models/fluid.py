@@ -132,8 +132,9 @@ class FluidQueue(Queue):
         """
         return half_line_matrix(self._layout, "K", s, digits, exact, certify)
 
-    @uncertified
-    def busy_period(self, *, phase: Any = None, digits: int | None = None, tol: float = 1e-9) -> "PassageLaw":
+    def busy_period(
+        self, *, phase: Any = None, digits: int | None = None, tol: float = 1e-9, certify: bool = False
+    ) -> "PassageLaw":
         """The law of the time from leaving 0 to returning.
 
         Parameters
@@ -144,6 +145,8 @@ class FluidQueue(Queue):
             The number of correct digits, for mpmath answers. By default, answers are floats.
         tol : float, optional
             The tolerance, relative to each answer.
+        certify : bool
+            With `digits`: give the probability, the moments and the transform `bounds` that provably enclose them.
 
         Examples
         --------
@@ -151,7 +154,8 @@ class FluidQueue(Queue):
         >>> queue.busy_period(digits=5).mean()
         2.0000
         """
-        from ..times.passage import Passage, PassageLaw
+        from ..times.certified_passage import passage_law
+        from ..times.passage import Passage
 
         layout = self._layout.numeric()
         if phase is None:
@@ -159,7 +163,7 @@ class FluidQueue(Queue):
         elif (phase := read_phase(phase, layout.size))[layout.regimes[0].kinds != RISING].any():
             raise ModelError("phase: a busy period starts in a phase with a positive rate")
         source = Passage(check_digits(digits), read_tolerance(tol), layout, 0, phase, (0,), busy=True)
-        return PassageLaw(source, "Busy period", variable="time")
+        return passage_law(source, "Busy period", certify)
 
     @uncertified
     def sojourn(self, output: Any, digits: int | None = None) -> QueueLaw:

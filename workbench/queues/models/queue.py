@@ -132,9 +132,16 @@ class Queue(Model):
         cuts = [cut for cut in source.cuts if top is None or cut < top]
         return Law(source, f"Law at time {show(time)}", cuts=cuts, upper=top)
 
-    @uncertified
     def passage(
-        self, start: Any, to: Any, *, phase: Any = 0, before: Any = None, digits: int | None = None, tol: float = 1e-9
+        self,
+        start: Any,
+        to: Any,
+        *,
+        phase: Any = 0,
+        before: Any = None,
+        digits: int | None = None,
+        tol: float = 1e-9,
+        certify: bool = False,
     ) -> "PassageLaw":
         """The law of the time from one level to another.
 
@@ -150,6 +157,8 @@ class Queue(Model):
             The number of correct digits, for mpmath answers. By default, answers are floats.
         tol : float, optional
             The tolerance, relative to each answer.
+        certify : bool
+            With `digits`: give the probability, the moments and the transform `bounds` that provably enclose them.
 
         Examples
         --------
@@ -157,7 +166,8 @@ class Queue(Model):
         >>> queue.passage(1, 2, before=0, digits=5).probability
         0.32200
         """
-        from ..times.passage import Passage, PassageLaw
+        from ..times.certified_passage import passage_law
+        from ..times.passage import Passage
 
         layout = self._layout.numeric()
         start, ends = layout.level("start", start), [layout.level("to", to)]
@@ -169,7 +179,7 @@ class Queue(Model):
                 raise ModelError("before: must lie on the other side of start from `to`")
         phases = read_phase(phase, layout.size)
         source = Passage(check_digits(digits), read_tolerance(tol), layout, start, phases, tuple(ends))
-        return PassageLaw(source, "Passage time", variable="time")
+        return passage_law(source, "Passage time", certify)
 
     def expand(
         self, symbol: Any, order: int, digits: int | None = None, *, around: Any = 0, certify: bool = False

@@ -17,16 +17,15 @@ from ...errors import ModelError
 from ...inputs.numbers import exact
 from ...laws.fourier import sample_key
 from ...laws.inverted import Inverting
-from ...laws.law import combine
 from ...laws.measure import Question
 from ...laws.outline import Outline
 from ...laws.times import TimeLaw
 from ..blocks.network import Network
 from ..blocks.return_matrices import killing, transform_variable
-from ..stationary.law import mean_drift
 from ..structure.layout import Layout
 from ..structure.regime import RISING
 from .decay import decay_rate
+from .infinite_moments import slow_arrivals
 from .jumps_and_kinks import Fronts, Leg
 from .oscillation import Oscillation
 
@@ -96,6 +95,13 @@ class Passage(Inverting):
             values = (self.transform(wide, ar.eps * j if j else None) for j in range(order + 1))
             return sum(value * ((-1) ** j * comb(order, j)) for j, value in enumerate(values)) / ar.eps**order
 
+    def _moments(self, order: int, total: Any) -> Array:
+        return Solved(partial(self._moment, order), self.digits, order > 0).get(total)
+
+    @cached_property
+    def _slow(self) -> Array:
+        return slow_arrivals(self.layout, self.level, self.phases, self._span, self.ends)
+
     def _total(self, by_phase: bool, values: Array) -> Array:
         return values[None] if by_phase else values[None].sum(axis=1)
 
@@ -113,10 +119,13 @@ class Passage(Inverting):
     def get(self, question: Question) -> Array:
         total = partial(self._total, question.by_phase)
         if question.kind == "moment":
-            if question.of and self._span[1] is None and mean_drift(self.layout.regimes[-1]) == 0:
-                reached = self.get(Question("moment", 0, question.by_phase))
-                return combine(self.digits, lambda mass: np.where(mass > 0, np.inf, mass), reached)
-            return Solved(partial(self._moment, question.of), self.digits, question.of > 0).get(total)
+            if not question.of or not self._slow.any():
+                return self._moments(question.of, total)
+            endless = total(self._slow) > 0
+            found = self._moments(
+                0 if endless.all() else question.of, lambda values: total(values * (~self._slow).astype(int))
+            )
+            return np.where(endless, np.inf, found)
         if question.kind == "atom":
             return self._direct(lambda ar: total(self._atom(question.of, ar)))
         times, delay, kind = list(map(exact, question.of)), self._outline.delay, question.kind

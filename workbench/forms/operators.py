@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.matrices.expressions.matexpr import MatrixElement
+from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
 
 from ..errors import ModelError
 
@@ -155,8 +156,33 @@ class Power(Typed):
         return (base if self.base.is_symbol else rf"\left({base}\right)") + f"^{{{printer._print(self.exp)}}}"
 
 
-class Sylvester(Typed):
-    """The X with AX + XB = C, which is assumed to be unique.
+class _Solution(Typed):
+    """The X for which the sum of A X B over `pairs()` is `right`."""
+
+    def doit(self, **hints: bool) -> sp.Expr:
+        """With explicit matrices, the solution itself."""
+        done = self.func(*(arg.doit(**hints) for arg in self.args)) if hints.get("deep", True) else self
+        if done.atoms(sp.MatrixSymbol) or not all(sp.S(size).is_Integer for size in done.shape) or not _asked_for():
+            return done
+        terms = [sp.kronecker_product(sp.Matrix(A), sp.Matrix(B).T) for A, B in done.pairs()]
+        system, right = sum(terms[1:], terms[0]), sp.Matrix(done.right)
+        if system.has(MatrixElement) or right.has(MatrixElement):
+            return done
+        try:
+            if system.has(sp.Float) or system.to_DM().domain.is_EX:
+                if sp.simplify(sp.nsimplify(system, rational=True).det(method="berkowitz")) == 0:
+                    raise DMNonInvertibleMatrixError
+                found = system.LUsolve(right.reshape(len(right), 1))
+            else:
+                system, column = system.to_DM().unify(right.reshape(len(right), 1).to_DM())
+                found = (system.to_field().inv() * column.to_field()).to_Matrix()
+        except DMNonInvertibleMatrixError:
+            raise ModelError(f"{type(self).__name__}: the equation is singular, so it has no one solution") from None
+        return sp.ImmutableMatrix(found.reshape(*right.shape))
+
+
+class Sylvester(_Solution):
+    """The X with AX + XB = C, which is assumed to be unique. For explicit matrices, `.doit()` finds it.
 
     Parameters
     ----------
@@ -189,7 +215,7 @@ class Sylvester(Typed):
         return rf"\operatorname{{Sylvester}}\left({', '.join(map(printer._print, self.args))}\right)"
 
 
-class Linear(Typed):
+class Linear(_Solution):
     """Linear(C, A₁, B₁, A₂, B₂, ...) is the X with A₁XB₁ + A₂XB₂ + ... = C, which is assumed to be unique.
 
     Parameters

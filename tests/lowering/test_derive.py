@@ -56,7 +56,7 @@ def test_digits_are_correct_digits_and_constants_are_exact():
         (lambda: wb.lower(A * B, [A]), "B is not among the inputs"),
         (lambda: wb.lower(A * B, [A, B])(a, Q3), "B: has 3"),
         (lambda: wb.lower(A * B, [A, B])(a), "takes the arguments A, B"),
-        (lambda: wb.lower(A.I, [A])([[1, 1], [1, 1]]), "infinite or the model is degenerate"),
+        (lambda: wb.lower(A.I, [A])([[1, 1], [1, 1]]), "A is singular"),
         (lambda: wb.perturb(X.T * X - t * A, X, t, 1), "transpose"),
         (lambda: wb.perturb(A - t * X, X, t, 1), "singular"),
     ],

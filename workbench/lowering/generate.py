@@ -85,4 +85,4 @@ def users_module(files: list[Path]) -> str:
     if len({kernel.name for kernel in kernels}) < len(kernels):
         raise ModelError("two of the functions have the same name: give each a name in workbench.lower")
     doc = f"Generated from {', '.join(path.name for path in files)} by `workbench generate`. Do not edit."
-    return standalone.module([Lowered(kernel)._function for kernel in kernels], doc)
+    return standalone.module({kernel.name: Lowered(kernel)._function for kernel in kernels}, doc)

@@ -1,10 +1,9 @@
 """Lower matrix formulas to NumPy-style code: shared products, solves for inverses, one factorisation per matrix."""
 
 import ast
-import keyword
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import count, pairwise
@@ -15,12 +14,13 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.printing.numpy import NumPyPrinter
 
 from ..errors import ModelError
-from ..forms.calculus import operations
-from ..forms.operators import Diagonal, Exp, Linear, Power, Sylvester
+from ..forms.operators import Diagonal, Power
 from .declare import Kernel
+from .names import distinct, docstring, identifier
 
 _TEMPORARY = re.compile(r"\b_t\d+\b")
-_RESERVED = re.compile(r"ar|np|scipy|expm|power|linear|any_sylvester|digits|certify|round|float|abs|t\d+|_[tc]\d+")
+_BARE = re.compile(r"ar\.given\(\w+\)|_c\d+")
+"""A scalar input or a constant, which needs no second name."""
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,6 @@ class Value:
 
     name: str
     kind: str = "full"
-
-
-def identifier(symbol: sp.Basic) -> str:
-    name = re.sub(r"[\\{} ^]", "", str(symbol)).translate(str.maketrans({"+": "p", "-": "m"}))
-    name = re.sub(r"\W|^(?=\d)", "_", name.replace("'", "_prime"))
-    return name + "_" * (keyword.iskeyword(name) or bool(_RESERVED.fullmatch(name)))
 
 
 class _ScalarPrinter(NumPyPrinter):
@@ -59,21 +53,11 @@ class _ArithmeticPrinter(_ScalarPrinter):
             return self.lowering.emit(f"{matrix}.trace()" if isinstance(expr, sp.Trace) else f"ar.det({matrix})").name
         if isinstance(expr, sp.Symbol) and expr not in self.lowering.kernel.inputs:
             return f"ar.number({self.lowering.size(expr)})"
-        if isinstance(expr, sp.Expr) and expr.is_number and not expr.is_Integer:
-            self.lowering.constants.setdefault(expr, len(self.lowering.constants))
-            return f"(ar.number({expr.p}) / {expr.q})" if expr.is_Rational else f"_c{self.lowering.constants[expr]}"
-        if isinstance(expr, sp.Function) and expr.func not in (
-            sp.exp,
-            sp.log,
-            sp.sin,
-            sp.cos,
-            sp.tan,
-            sp.sinh,
-            sp.cosh,
-            sp.tanh,
-            sp.Abs,
-        ):
-            raise ModelError(f"cannot lower {expr.func}")
+        if isinstance(expr, sp.Rational) and not expr.is_Integer:
+            return f"(ar.number({expr.p}) / {expr.q})"
+        known = isinstance(expr, sp.Symbol | sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log) and not expr.is_number
+        if isinstance(expr, sp.Expr) and not expr.is_Integer and not known:
+            raise ModelError(f"cannot lower {expr} in a kernel, which serves every arithmetic")
         return super()._print(expr, **options)
 
 
@@ -91,11 +75,11 @@ def _is_diagonal(expr: sp.Basic) -> bool:
     return not expr.is_Matrix or isinstance(expr, Diagonal | sp.Identity)
 
 
-def _chain(expr: sp.MatMul) -> tuple[sp.Expr, list[sp.MatrixExpr]]:
+def chain(expr: sp.MatMul) -> tuple[sp.Expr, list[sp.MatrixExpr]]:
     scale, factors = sp.S.One, list[sp.MatrixExpr]()
     for arg in expr.args:
         if isinstance(arg, sp.MatMul):
-            inner, more = _chain(arg)
+            inner, more = chain(arg)
             scale, factors = scale * inner, factors + more
         elif arg.is_Matrix:
             factors += [] if arg.is_Identity else [arg]
@@ -105,14 +89,16 @@ def _chain(expr: sp.MatMul) -> tuple[sp.Expr, list[sp.MatrixExpr]]:
 
 
 class Lowering:
-    def __init__(self, kernel: Kernel) -> None:
+    """Sums, products and inverses, for any `Arithmetic`. `roots` are expressions whose products are to be shared."""
+
+    def __init__(self, kernel: Kernel, roots: Sequence[sp.Basic] = ()) -> None:
         self.kernel = kernel
+        self.names = dict(zip(kernel.inputs, distinct(kernel.inputs), strict=True))
         self.lines: dict[str, str] = {}
         self.values: dict[sp.Basic, Value] = {}
-        self.constants: dict[sp.Expr, int] = {}
-        roots = [*kernel.outputs.values(), *(part for parts in kernel.triplets.values() for part in parts)]
-        chains = {tuple(_chain(product)[1]) for root in roots for product in root.atoms(sp.MatMul)}
-        self.pairs = Counter(pair for chain in chains for pair in pairwise(chain))
+        roots = [*roots, *kernel.outputs.values(), *(part for parts in kernel.triplets.values() for part in parts)]
+        chains = {tuple(chain(product)[1]) for root in roots for product in root.atoms(sp.MatMul)}
+        self.pairs = Counter(pair for word in chains for pair in pairwise(word))
 
     def emit(self, code: str, kind: str = "full") -> Value:
         return Value(self.lines.setdefault(code, f"_t{len(self.lines)}"), kind)
@@ -122,16 +108,12 @@ class Lowering:
             return str(n)
         for symbol in self.kernel.inputs:
             if symbol.is_Matrix and n in symbol.shape:
-                return f"{identifier(symbol)}.shape[{symbol.shape.index(n)}]"
-        if n in self.kernel.inputs:
-            return f"round(float({identifier(n)}))"
+                return f"{self.names[symbol]}.shape[{symbol.shape.index(n)}]"
         if not isinstance(n, sp.Add | sp.Mul):
             raise ModelError(f"{n} is not among the inputs, and is not the size of one")
         return "(" + (" + " if n.is_Add else " * ").join(map(self.size, n.args)) + ")"
 
     def scalar(self, expr: sp.Expr) -> str:
-        if operations(expr):
-            raise ModelError(f"cannot lower {operations(expr)[0]}: it has no closed form")
         return _ArithmeticPrinter(self).doprint(expr).replace("numpy.", "np.")
 
     def full(self, expr: sp.MatrixExpr) -> str:
@@ -153,7 +135,7 @@ class Lowering:
         if isinstance(expr, sp.MatrixSymbol):
             if expr not in self.kernel.inputs:
                 raise ModelError(f"{expr} is not among the inputs")
-            return Value(identifier(expr), "diagonal" if isinstance(expr, Diagonal) else "full")
+            return Value(self.names[expr], "diagonal" if isinstance(expr, Diagonal) else "full")
         if expr.is_Identity:
             return self.emit(f"ar.ones({self.size(expr.rows)})", "diagonal")
         if isinstance(expr, sp.OneMatrix | sp.ZeroMatrix):
@@ -171,43 +153,39 @@ class Lowering:
         if isinstance(expr, sp.MatrixBase):
             rows = ("[" + ", ".join(map(self.scalar, row)) + "]" for row in expr.tolist())
             return self.emit(f"ar.array([{', '.join(rows)}])")
-        if isinstance(expr, Exp):
-            return self.emit(f"expm(ar, {self.full(expr.args[0])})")
-        if isinstance(expr, Sylvester | Linear):
-            sides = [expr.args[:2]] if isinstance(expr, Sylvester) else expr.pairs()
-            pairs = [f"{self.full(a)}, {self.full(b)}" for a, b in sides]
-            solver = (
-                f"any_sylvester(ar, {pairs[0]})"
-                if isinstance(expr, Sylvester)
-                else f"linear(ar, [({'), ('.join(pairs)})])"
-            )
-            return self.emit(f"{self.emit(solver).name}({self.full(expr.right)})")
         if isinstance(expr, sp.MatPow | Power) and expr.exp.is_Integer and abs(expr.exp) < 9:
             return self.power(expr.base, int(expr.exp)) if expr.exp else self.value(sp.Identity(expr.rows))
-        if isinstance(expr, sp.MatPow | Power) and expr.exp.is_integer:
-            return self.emit(f"power(ar, {self.full(expr.base)}, {self.size(expr.exp)})")
         if isinstance(expr, sp.MatAdd):
             return self.sum(expr)
         if isinstance(expr, sp.MatMul):
-            return self.product(*_chain(expr))
+            return self.product(*chain(expr))
         raise ModelError(f"cannot lower {str(expr)[:80]}")
 
     def power(self, base: sp.MatrixExpr, exponent: int) -> Value:
         if exponent != -1:
             return self.product(sp.S.One, [base if exponent > 0 else sp.Inverse(base)] * abs(exponent))
         if _is_diagonal(base):
-            return self.emit(f"1 / {self.value(base).name}", "diagonal")
-        arguments = [self.full(part) for part in (base, *self.kernel.triplets.get(base, ()))]
-        return self.emit(f"ar.factor({', '.join(arguments)})", "factor")
+            return self.emit(f"1 / {self.divisor(base)}", "diagonal")
+        return self.emit(self.factored(base), "factor")
+
+    def factored(self, M: sp.MatrixExpr) -> str:
+        return f"ar.factor({', '.join(self.full(part) for part in (M, *self.kernel.triplets.get(M, ())))})"
+
+    def divisor(self, M: sp.MatrixExpr) -> str:
+        """The entries of a diagonal matrix that is inverted."""
+        return self.value(M).name
+
+    @staticmethod
+    def signed(term: sp.MatrixExpr) -> tuple[bool, sp.MatrixExpr]:
+        """Whether the term is subtracted, and the term without that sign."""
+        if not (isinstance(term, sp.MatMul) and chain(term)[0].could_extract_minus_sign()):
+            return False, term
+        scale, factors = chain(term)
+        return True, factors[0] if scale == -1 and len(factors) == 1 else sp.MatMul(-scale, *factors)
 
     def sum(self, expr: sp.MatAdd) -> Value:
-        diagonal, terms = _is_diagonal(expr), []
-        for term in expr.args:
-            negative = isinstance(term, sp.MatMul) and _chain(term)[0].could_extract_minus_sign()
-            if negative:
-                scale, factors = _chain(term)
-                term = factors[0] if scale == -1 and len(factors) == 1 else sp.MatMul(-scale, *factors)
-            terms.append((negative, str(term), term))
+        diagonal = _is_diagonal(expr)
+        terms = [(negative, str(term), term) for negative, term in map(self.signed, expr.args)]
         code = "".join(
             f" {'-' if negative else '+'} {self.value(term).name if diagonal else self.full(term)}"
             for negative, _, term in sorted(terms, key=lambda entry: entry[:2])
@@ -223,10 +201,13 @@ class Lowering:
         if scale == 1:
             return value
         name, kind = (self.full(factors[0]), "full") if value.kind == "factor" else (value.name, value.kind)
+        return self.emit(self.scaled(name, scale), kind)
+
+    def scaled(self, code: str, scale: sp.Expr) -> str:
         top, bottom = (-scale if scale.could_extract_minus_sign() else scale).as_numer_denom()
         for sign, part in (("*", top), ("/", bottom)):
-            name += f" {sign} ({self.scalar(part)})" * (part != 1)
-        return self.emit("-" * scale.could_extract_minus_sign() + name, kind)
+            code += f" {sign} ({self.scalar(part)})" * (part != 1)
+        return "-" * scale.could_extract_minus_sign() + code
 
     def rank(self, factors: list[sp.MatrixExpr], k: int) -> tuple[bool, bool, int, int]:
         """Multiply first: a vector, then anything but a bare inverse, then the pair that is used most."""
@@ -237,9 +218,9 @@ class Lowering:
 
     def times(self, left: sp.MatrixExpr, right: sp.MatrixExpr) -> Value:
         if isinstance(right, sp.Inverse) and _is_diagonal(right) and self.value(left).kind != "factor":
-            return self.emit(f"{self.value(left).name} / {self.value(right.arg).name}", self.value(left).kind)
+            return self.emit(f"{self.value(left).name} / {self.divisor(right.arg)}", self.value(left).kind)
         if isinstance(left, sp.Inverse) and _is_diagonal(left) and not _is_diagonal(right):
-            return self.emit(f"{self.full(right)} / {self.value(left.arg).name}[:, None]")
+            return self.emit(f"{self.full(right)} / {self.divisor(left.arg)}[:, None]")
         a, b = self.value(left), self.value(right)
         if a.kind == "factor":
             return self.emit(f"{a.name}.solve({self.full(right)})")
@@ -249,23 +230,24 @@ class Lowering:
             return self.emit(f"{a.name} * {b.name}", a.kind)
         return self.emit(f"{b.name} * {a.name}[:, None]" if a.kind == "diagonal" else f"{a.name} @ {b.name}")
 
-    def body(self) -> list[str]:
+    def body(self, required: Sequence[str] = ()) -> list[str]:
+        """`required` are values to compute even if no output uses them."""
         results = {name: self.full(expr) for name, expr in self.kernel.outputs.items()}
         for matrix in self.kernel.triplets:
             if sp.Inverse(matrix) not in self.values:
                 raise ValueError(f"kernel {self.kernel.name}: {matrix} has a triplet, but is not inverted")
         codes = {name: code for code, name in self.lines.items()}
-        uses = Counter(results.values())
+        uses = Counter([*results.values(), *required, *required])
         for name, code in reversed(codes.items()):
             uses.update(_TEMPORARY.findall(code) if uses[name] else ())
-        taken = set(map(identifier, self.kernel.inputs))
-        named = {value: identifier(sp.Symbol(name)) for name, value in reversed(results.items())}
-        labels, numbers, lines = {value: name + "_" * (name in taken) for value, name in named.items()}, count(1), []
+        outputs = distinct(results, self.names.values())
+        labels = dict(zip(reversed(results.values()), reversed(outputs), strict=True))
+        numbers, lines = count(1), []
         text: dict[str, str] = {}
         for name, code in codes.items():
             if uses[name]:
                 code = _TEMPORARY.sub(lambda found: text[found[0]], code)
-                if name in labels or uses[name] > 1 or len(code) > 44:
+                if name in labels or (uses[name] > 1 and not _BARE.fullmatch(code)) or len(code) > 44:
                     text[name] = labels.get(name) or f"t{next(numbers)}"
                     lines.append(f"{text[name]} = {code}")
                 else:
@@ -276,23 +258,26 @@ class Lowering:
 
 
 def _scalar_body(kernel: Kernel) -> list[str]:
+    outputs = distinct(kernel.outputs, map(identifier, kernel.inputs))
     shared, results = sp.cse(list(kernel.outputs.values()), sp.numbered_symbols("t", start=1))
     names = [str(name) for name, _ in shared]
     lines = [
         ast.unparse(ast.parse(f"{name} = {plain_scalar(expr, names)}"))
-        for name, expr in [*shared, *zip(kernel.outputs, results, strict=True)]
+        for name, expr in [*shared, *zip(outputs, results, strict=True)]
     ]
-    return [*lines, "return " + ", ".join(kernel.outputs)]
+    return [*lines, "return " + ", ".join(outputs)]
 
 
 def lower(kernel: Kernel) -> str:
     """The source of the kernel's function."""
+    if distinct(kernel.inputs) != list(map(identifier, kernel.inputs)):
+        raise ModelError(f"kernel {kernel.name}: two of its inputs have names that are spelled alike in Python")
     matrices = any(symbol.is_Matrix for symbol in kernel.inputs)
     kinds = ["Matrix" if symbol.is_Matrix else "Scalar" if matrices else "Array | float" for symbol in kernel.inputs]
     arguments = ["ar: Arithmetic"] * matrices
-    arguments += [f"{identifier(symbol)}: {kind}" for symbol, kind in zip(kernel.inputs, kinds, strict=True)]
+    arguments += [f"{name}: {kind}" for name, kind in zip(distinct(kernel.inputs), kinds, strict=True)]
     # An output is an array or a series, as the inputs are.
     returns = "Any" if len(kernel.outputs) == 1 else f"tuple[{', '.join(['Any'] * len(kernel.outputs))}]"
     body = Lowering(kernel).body() if matrices else _scalar_body(kernel)
-    lines = [f'"""{kernel.doc}"""', *body]
+    lines = [docstring(kernel.doc), *body]
     return f"def {kernel.name}({', '.join(arguments)}) -> {returns}:\n" + "".join(f"    {line}\n" for line in lines)

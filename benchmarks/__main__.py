@@ -11,6 +11,7 @@ NAMES = [
     "queues",
     "certified",
     "checker",
+    "lowering",
     "mutants",
     "series",
     "dg",

@@ -128,7 +128,7 @@ class _Inversion:
     outline: Outline
     floor: Any
     beside: Any
-    most: int
+    brief: bool
     values: Array = field(init=False)
     good: Array = field(init=False)
     noisy: Array = field(init=False)
@@ -139,14 +139,15 @@ class _Inversion:
         self.batched = self.outline.size is not None and self.outline.size <= 12
         # e^{-s delay} must not underflow, so what comes just after a long delay is continued from a little later.
         self.scales = np.maximum(self.spans, float(self.outline.delay) / 32)
-        self.tops = np.array([self._top(scale) for scale in self.scales])
+        self.tops = self.scales if self.brief else np.array([self._top(scale) for scale in self.scales])
+        most = int(np.clip(2**24 / (self.outline.size or 32) ** 3, 1000, 2**16))
+        self.most = min(most, 1024 if self.batched else 400) if self.brief else most
         self.values = self.good = self.noisy = np.zeros(0)
 
     def _top(self, scale: float) -> float:
         """The longest time of the line that serves this one. They are few, so later questions share their samples."""
-        if self.batched:
-            return 2.0 ** ceil(log2(scale))
-        return scale if len(self.times) == 1 else 2 ** (ceil(4 * log2(scale)) / 4)
+        steps = 1 if self.batched else 4
+        return 2 ** (ceil(steps * log2(scale)) / steps)
 
     def _series(self, line: _Line, samples: Array, whole: int, longest: float, size: Array) -> _Series:
         s, delay = abs(line.points(0, len(samples)))[:, None], float(self.outline.delay)
@@ -258,8 +259,7 @@ def quickly(
 
     `floor` is the size of terms that cancel in sF(s). With `brief`, only what comes cheaply is found.
     """
-    most = int(np.clip(2**24 / (outline.size or 32) ** 3, 1000, 2**16))
-    work = _Inversion(transform, times, tol, outline, floor, beside, min(most, 1024) if brief else most)
+    work = _Inversion(transform, times, tol, outline, floor, beside, brief)
     with np.errstate(all="ignore"):
         for top in sorted(set(work.tops.tolist()), reverse=True):
             # A line serves much earlier times too. What it leaves of those is tried again on their own lines.

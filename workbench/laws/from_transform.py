@@ -51,24 +51,27 @@ class Transformed(Inverting):
             return direct(partial(self._moment, question.of) if question.of else self.masses)
         if question.kind == "atom":
             return direct(lambda ar: self.atoms(ar) * int(question.of == 0))
-        found = [self._at(question.kind, exact(y), total, direct) for y in question.of]
-        return np.concatenate(found or [total(self._rough_atoms)[:0]])
+        levels, kind, none = list(map(exact, question.of)), question.kind, total(self._rough_atoms)
+        above = iter(self._above_zero(kind, [y for y in levels if y > 0], total))
+        rows = [next(above) if y > 0 else self._up_to_zero(kind, y, direct) for y in levels]
+        return np.concatenate([row.reshape(none.shape) for row in rows] or [none[:0]])
 
-    def _at(self, kind: str, y: Any, total: Any, direct: Any) -> Array:
-        if y < 0 or (y == 0 and kind != "pdf"):
-            sign = {"cdf": 1, "sf": -1, "pdf": 0}[kind] * (y == 0)
-            return direct(lambda ar: self.masses(ar) * int(kind == "sf") + (self.atoms(ar) * sign if sign else 0))
-        if y == 0:
+    def _up_to_zero(self, kind: str, y: Any, direct: Any) -> Array:
+        if y == 0 and kind == "pdf":
             return direct(lambda ar: (self.transform(ar, ar.eps**-0.5) - self.atoms(ar)) * ar.eps**-0.5)
+        sign = {"cdf": 1, "sf": -1, "pdf": 0}[kind] * (y == 0)
+        return direct(lambda ar: self.masses(ar) * int(kind == "sf") + (self.atoms(ar) * sign if sign else 0))
+
+    def _above_zero(self, kind: str, levels: list[Any], total: Any) -> list[Array]:
         known: dict[int, Array] = {}
 
         def transform(ar: Arithmetic, s: Any) -> Array:
             if kind != "cdf" and ar.bits not in known:
                 atoms = self.atoms if ar is not FLOAT64 else lambda _: self._rough_atoms
                 known[ar.bits] = (self.masses if kind == "sf" else atoms)(ar)
-            value = self.transform(ar, s)
+            value = self._kept(self.transform, ar, s)
             return total(
                 value - known[ar.bits] if kind == "pdf" else (value if kind == "cdf" else known[ar.bits] - value) / s
             )
 
-        return self._inverted(transform, [y], Outline(), floor=1)[0].reshape(total(self._rough_atoms).shape)
+        return self._inverted(transform, levels, Outline(), floor=1)

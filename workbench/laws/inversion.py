@@ -146,12 +146,12 @@ def invert(
     for run in range(30):
         places = digits + depth + 3 + 2 * run
         degree = max(int(places * growth), min(least + digits, _DEGREE))
-        # The samples reach twice the frequency, and further in each run: two that stop short of a pole would agree.
-        turns = outline.frequency(when, digits + depth) * 2 * float(t) / pi
+        # The samples reach past the frequency, and further in each run: two that stop short of a pole would agree.
+        turns = outline.frequency(when, digits + depth) * 1.25 * float(t) / pi
         if turns > _TURNS / 1.2:
             raise ModelError(
-                f"the law still oscillates at that time, after about {turns / 4:.0f} swings, too many to be followed "
-                "to that accuracy. Ask for an earlier time, or for floats with a larger tol"
+                "the law still oscillates at that time, too fast to be followed to "
+                " that accuracy. Ask for an earlier time, or for floats with a larger tol"
             )
         degree = max(degree, ceil(turns * (growth + run / 10)) + digits if turns > 24 else ceil(turns) + digits)
         if depth > _DEEPEST or degree > max(_DEGREE, 1.6 * places, min(2 * turns, _TURNS)):

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic import Arithmetic, Array
+from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.certify import Solved
 from ..arithmetic.digits import Digits
 from ..arithmetic.numbers import to_mpmath
 from ..errors import ModelError
-from .fourier import quickly
+from .fourier import quickly, sample_key
 from .inversion import invert
 from .outline import Outline, Transform
 
@@ -26,7 +26,22 @@ class Inverting:
     digits: int | None
     tol: float
     strict: bool = field(default=True, kw_only=True)
+    _samples: dict[Any, Array] = field(default_factory=dict, kw_only=True, compare=False, repr=False)
     plot_points = 80
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_samples": {}}
+
+    def _kept(self, transform: Transform, ar: Arithmetic, s: Any) -> Array:
+        """The law's one transform. In floats it is kept, as it serves other points and other kinds of question."""
+        if ar.bits != FLOAT64.bits:
+            return transform(ar, s)
+        if (found := self._samples.get(key := sample_key(s))) is None:
+            found = transform(ar, s)
+            if len(self._samples) * found.size > (200_000 if ar is FLOAT64 else 2_000):
+                self._samples.clear()
+            self._samples[key] = found
+        return found
 
     @property
     def error(self) -> float:

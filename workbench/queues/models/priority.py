@@ -37,7 +37,7 @@ class Waiting(Transformed):
     _levels: dict[int, Measure] = field(default_factory=dict, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_levels": {}}
+        return super().__getstate__() | {"_levels": {}}
 
     def _seen(self, ar: Arithmetic) -> tuple[Measure, Array]:
         """The law of the work, and the weight that arrivals give to each phase."""

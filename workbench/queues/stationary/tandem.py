@@ -35,7 +35,7 @@ class Tandem(Transformed):
     _pushes: dict[int, Array] = field(default_factory=dict, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_pushes": {}}
+        return super().__getstate__() | {"_pushes": {}}
 
     @property
     def _regime(self) -> Regime:

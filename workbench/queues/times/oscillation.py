@@ -83,13 +83,13 @@ class Oscillation:
         return self._dampings[s]
 
     def _lasting(self, kind: int, frequency: float, decay: float) -> bool:
-        """Whether the damping, continued in a straight line to the left of the axis, vanishes within 1.5 `decay`."""
+        """Whether the damping, continued in a straight line to the left of the axis, vanishes within 1.25 `decay`."""
         try:
             with np.errstate(all="ignore"):
                 near, far = (self._damping(complex(decay * share, frequency))[kind] for share in (1 / 16, 17 / 16))
         except np.linalg.LinAlgError:
             return True
-        return not near > 1.6 * (far - near)
+        return not near > 1.3 * (far - near)
 
     def frequency(self, time: Any, digits: float) -> float:
         """What has not died away to these digits by the time is no faster, or is an overtone of what is not."""
@@ -102,5 +102,6 @@ class Oscillation:
                 rounded, power = 2 ** (ceil(2 * log2(decay)) / 2), floor(2 * log2(_SEEN / float(time)))
                 while 2 ** (power / 2) < limit and self._lasting(kind, 2 ** (power / 2), rounded):
                     power += 1
-                found = max(found, min(limit, 2 ** (power / 2) * (1 + kind)))
+                # A trip that lasts even at the limit has overtones without end. The first few must be in view.
+                found = max(found, 2 ** (power / 2) if 2 ** (power / 2) < limit else limit * (1 + 0.6 * kind))
         return found

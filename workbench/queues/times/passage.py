@@ -1,6 +1,6 @@
 """The time for the level to reach a target, from its Laplace transform."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from math import comb
 from typing import Any
@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...arithmetic import FLOAT64, Arithmetic, Array
-from ...arithmetic.batch import BATCH
 from ...arithmetic.certify import Solved
 from ...arithmetic.digits import Digits
 from ...arithmetic.numbers import to_mpmath
 from ...arithmetic.trust import ENTRYWISE
 from ...errors import ModelError
 from ...inputs.numbers import exact
-from ...laws.fourier import sample_key
 from ...laws.inverted import Inverting
 from ...laws.measure import Question
 from ...laws.outline import Outline
@@ -39,11 +37,6 @@ class Passage(Inverting):
     phases: Array
     ends: tuple[Any, ...]
     busy: bool = False
-    _samples: dict[Any, Array] = field(default_factory=dict, compare=False, repr=False)
-    """The transform in floats, which serves every time and every kind of question."""
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_samples": {}}
 
     @property
     def _span(self) -> tuple[Any, Any]:
@@ -157,20 +150,13 @@ class Passage(Inverting):
 
     def _advanced(self, ar: Arithmetic, s: Any) -> Array:
         """The transform of the time from the earliest arrival on."""
-        floats = ar.bits == FLOAT64.bits
-        if not floats or (found := self._samples.get(key := sample_key(s))) is None:
-            found = self.transform(ar, s) * np.exp(s * ar.number(self._outline.delay))
-            if floats:
-                if len(self._samples) * self.layout.size > (2_000 if ar is BATCH else 200_000):
-                    self._samples.clear()
-                self._samples[key] = found
-        return found
+        return self.transform(ar, s) * np.exp(s * ar.number(self._outline.delay))
 
     def _later(self, question: Question, times: list[Any]) -> list[Array]:
         kind, total, reached = question.kind, partial(self._total, question.by_phase), dict[int, Array]()
 
         def transform(ar: Arithmetic, s: Any) -> Array:
-            value = self._advanced(ar, s)
+            value = self._kept(self._advanced, ar, s)
             if kind == "sf" and ar.bits == FLOAT64.bits:
                 value = ar.array(self._arriving) - value
             elif kind == "sf":

@@ -27,7 +27,7 @@ class Transient(Inverting):
     _measures: dict[Any, tuple[Measure, int]] = field(default_factory=dict, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_measures": {}}
+        return super().__getstate__() | {"_measures": {}}
 
     @cached_property
     def _legs(self) -> list[Leg]:

@@ -118,3 +118,13 @@ def test_a_first_strip_that_is_too_wide_is_noticed(monkeypatch):
     (D, p), kill = paced(*on_off(200)), np.zeros(201)
     monkeypatch.setattr(riccati, "double", lambda *problem, pace: double(*problem, pace=pace / 4))
     assert _boldly(D, p, kill) is None
+
+
+@pytest.mark.parametrize(("sources", "load"), [(192, 0.5), (307, 0.5)])
+def test_doubling_goes_on_until_the_tiniest_entry_has_converged(sources, load):
+    """Each entry must satisfy its own equation, which has no subtraction once it is solved for the diagonal terms."""
+    D, p = paced(*on_off(sources, load))
+    psi, leaving = double(FLOAT64, D, p, np.zeros(len(D))).psi, -D.diagonal()
+    off = D + np.diag(leaving)
+    terms = off[:p, p:] + off[:p, :p] @ psi + psi @ off[p:, p:] + psi @ off[p:, :p] @ psi
+    np.testing.assert_allclose(terms, psi * np.add.outer(leaving[:p], leaving[p:]), rtol=2e-14)

@@ -79,6 +79,20 @@ def first_return(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = F
     return found if escape else Return(found.psi, ar.zeros(p))
 
 
+def _pace(D: Array, p: int) -> float:
+    """The rate of leaving up to which a wide first strip is exact. A poor choice costs time, and no accuracy."""
+    leaving = -D.diagonal()
+    ranked, fastest = np.sort(leaving), leaving.argmax()
+    slowest, few = ranked[0], min(40, len(D) // 6)
+    if np.count_nonzero(D) < 8 * len(D):
+        # In a chain the slowest modes are far slower than any one phase. And cancellation compounds along a run of fast
+        # phases, the more so as the chain pushes one way there.
+        jumps = np.maximum(D[fastest], 0)
+        push = abs(jumps[:p].sum() - jumps[p:].sum()) / (leaving[fastest] or 1)
+        slowest, few = slowest / 8, min(few, 1 + int(2.4 / (push + 0.01)))
+    return max(0.7 * np.sqrt(slowest * leaving[p:].max()), ranked[-few], ranked[-1] / 4096)
+
+
 def _boldly(D: Array, p: int, kill: Array) -> Return | None:
     """Ψ from a first strip that suits the middle of the spectrum, which halves the doublings that stiffness costs.
 
@@ -86,15 +100,8 @@ def _boldly(D: Array, p: int, kill: Array) -> Return | None:
     equation, solved for the diagonal terms, is a map with no subtraction. It repairs those entries, and how far it
     moves each entry is its relative residual. None if there is nothing to gain, or if an entry does not settle.
     """
-    if len(D) < _BOLD_PHASES:
-        return None
     leaving = -D.diagonal()
-    ranked = np.sort(leaving)
-    # Where each phase has few neighbours, the slowest modes are far slower than any one phase is left.
-    slowest = ranked[0] / (8 if np.count_nonzero(D) < 6 * len(D) else 1)
-    # The cancellation compounds along a run of fast phases, so they are kept few.
-    pace = max(np.sqrt(slowest * leaving[p:].max()) * 0.7, ranked[-min(40, len(D) // 6)], ranked[-1] / 4096)
-    if not 0 < 2 * pace < min(leaving[:p].max(), leaving[p:].max()) * 1.5:
+    if len(D) < _BOLD_PHASES or not 0 < 1.3 * (pace := _pace(D, p)) < min(leaving[:p].max(), leaving[p:].max()):
         return None
     try:
         found = double(FLOAT64, D, p, kill, pace=pace)
@@ -106,7 +113,7 @@ def _boldly(D: Array, p: int, kill: Array) -> Return | None:
     for _ in range(3):
         before, psi = psi, fluid.riccati(FLOAT64, *blocks, psi) / (leaving[:p, None] + leaving[p:])
         if (abs(psi - before) <= _SETTLED * psi + 1e-300).all():
-            return replace(found, psi=psi, steps=found.steps + int(np.log2(ranked[-1] / pace)))
+            return replace(found, psi=psi, steps=found.steps + int(np.log2(leaving.max() / pace)))
     return None
 
 
@@ -299,7 +306,9 @@ def double(ar: Arithmetic, D: Array, p: int, kill: Array, escape: bool = False, 
             return False
         # The next gain is about this one times the fall in `reach`.
         slack = 1 if escape or before is None or not reach < before / 2**8 else reach / before * 2**8
-        return bool((abs(gain) * slack <= abs(up[:, p:-1]) * ar.eps).all())
+        # A tiny entry that needs a long excursion lags behind the rest, so its own gain must have become small too.
+        sizes, gained = abs(up[:, p:-1]), abs(gain)
+        return bool((gained * slack <= sizes * ar.eps).all() and (gained <= sizes * ar.eps**0.5).all())
 
     across = ar.size(down[:, p:-1])
     for step in range(done, 3 * ar.bits + 2200 * (ar is FLOAT64)):

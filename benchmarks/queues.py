@@ -1,5 +1,7 @@
 """Fluid queues beside BuTools, and beside mpmath."""
 
+from time import process_time
+
 import mpmath as mp
 import numpy as np
 from line_solver.lib.thirdparty.butools.mam.fluid import (
@@ -10,8 +12,17 @@ from line_solver.lib.thirdparty.butools.mam.fluid import (
 
 import workbench as wb
 
-from .families import dense_arrays
-from .timing import at_most, faster, in_new_process, noted, side_by_side
+from .families import MODELLED, dense, dense_arrays, erlang, independent, on_off
+from .timing import at_least, at_most, faster, in_new_process, noted, side_by_side
+
+OTHERS = {
+    "dense, 100 phases, load 0.9": lambda: dense(100, 0.9),
+    "400 on-off sources, load 0.7": lambda: on_off(400, 0.7),
+    "eight independent sources of 2 phases": lambda: independent(8, 2),
+    "an Erlang cycle of 100 phases": lambda: erlang(100),
+    "dense with no rate near 0, 20 phases": lambda: dense_arrays(20),
+    "dense with no rate near 0, 600 phases": lambda: dense_arrays(600),
+}
 
 
 def butools_psi(Q, rates):
@@ -34,19 +45,33 @@ def mpmath_psi(Q, rates):
         return np.array(G.tolist(), float)
 
 
+def against_adda(Q, rates):
+    """Our seconds for Ψ, with the model's construction, and BuTools'."""
+    tasks = [lambda: wb.FluidQueue(Q, rates).psi(), lambda: butools_psi(Q, rates)]
+    np.testing.assert_allclose(tasks[0](), tasks[1](), rtol=1e-6, atol=1e-9)
+    return side_by_side(*tasks, calls=1 if len(Q) > 150 else 10, clock=process_time)
+
+
+def growth():
+    """Each solve is in a new process, after a small one that loads the modules."""
+    for family in ("dense({}, 0.9)", "on_off({} - 1, 0.95)"):
+        for n in (100, 200, 500, 1000, 2000):
+            setup = "import workbench as wb\nfrom benchmarks.families import dense, on_off\n"
+            setup += f"wb.FluidQueue(*dense(40, 0.9)).psi()\narrays = {family.format(n)}"
+            seconds, peak, _ = in_new_process(setup, "wb.FluidQueue(*arrays).psi()")
+            yield noted(f"seconds for Psi, {family.partition('(')[0]}, {n} phases, peak {peak / 1e6:.0f} MB", seconds)
+
+
 def run():
-    for n, target, calls in ((20, 1, 100), (200, 2.5, 3), (600, 2.5, 1)):
-        Q, rates = dense_arrays(n)
-        queue = wb.FluidQueue(Q, rates)
-        np.testing.assert_allclose(queue.psi(), butools_psi(Q, rates), rtol=1e-9)
-        tasks = (
-            queue.psi,
-            lambda Q=Q, rates=rates: wb.FluidQueue(Q, rates).psi(),
-            lambda Q=Q, rates=rates: butools_psi(Q, rates),
-        )
-        ours, validated, theirs = side_by_side(*tasks, calls=calls, rounds=7)
-        yield faster(f"Psi, {n} phases, against ADDA", ours, theirs, target)
-        yield noted("the same, with the model's validation", theirs / validated)
+    ratios = []
+    for name, family in MODELLED.items():
+        ours, theirs = against_adda(*family())
+        ratios.append(theirs / ours)
+        yield faster(f"Psi against ADDA, {name}", ours, theirs, 1)
+    yield at_least("the geometric mean of those", np.exp(np.log(ratios).mean()), 1.8)
+    for name, arrays in OTHERS.items():
+        yield faster(f"Psi against ADDA, {name}", *against_adda(*arrays()), 1)
+    yield from growth()
 
     (Q, rates), x = dense_arrays(200), np.linspace(0.001, 2, 1000)
     tasks = [

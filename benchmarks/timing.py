@@ -7,15 +7,15 @@ import time
 import numpy as np
 
 
-def side_by_side(*tasks, rounds=5, calls=1):
+def side_by_side(*tasks, rounds=5, calls=1, clock=time.perf_counter):
     """The least seconds per call of each task. They take turns, so that a busy moment hits all of them."""
     best = [np.inf] * len(tasks)
     for _ in range(rounds):
         for k, task in enumerate(tasks):
-            start = time.perf_counter()
+            start = clock()
             for _ in range(calls):
                 task()
-            best[k] = min(best[k], (time.perf_counter() - start) / calls)
+            best[k] = min(best[k], (clock() - start) / calls)
     return best
 
 

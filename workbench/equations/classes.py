@@ -27,7 +27,8 @@ def reachable(links: Array, start: Array) -> Array:
 def closed_classes(links: Array) -> list[Array]:
     """The states of each closed communicating class, given which states link to which."""
     states = np.arange(len(links))
-    if links[0, 1:].all() and links[1:, 0].all():
+    star, ladder = links[0, 1:].all() and links[1:, 0].all(), links.diagonal(1).all()
+    if star or (ladder and (links[-1, 0] or links.diagonal(-1).all())):
         return [states]
     classes, open_ = [], np.ones(len(links), dtype=bool)
     while open_.any():

@@ -95,7 +95,9 @@ class _Series:
             sums.append(waves.reshape(len(part), -1)[:, :count] @ self.terms.reshape(count, -1))
         growth = np.exp(self.line.shift * times)[:, None]
         found = np.concatenate(sums).reshape(len(times), 3, -1) * growth[:, None]
-        return found[:, 0].real, abs(found[:, 1:] - found[:, :1]).max(axis=1), self.rounding * growth
+        # Where the sums close in fast, the earliest taper says more of its own error than of the last one's.
+        near, far = abs(found[:, 1] - found[:, 0]), abs(found[:, 2] - found[:, 0])
+        return found[:, 0].real, np.maximum(near, np.clip(2.5 * near, far / 4, far)), self.rounding * growth
 
     def bias(self, times: Array) -> Array:
         return self.aliased * np.exp(self.line.growth * times)[:, None] + self.fixed

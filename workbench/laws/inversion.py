@@ -146,8 +146,8 @@ def invert(
     for run in range(30):
         places = digits + depth + 3 + 2 * run
         degree = max(int(places * growth), min(least + digits, _DEGREE))
-        # The samples reach past the frequency, and further in each run: two that stop short of a pole would agree.
-        turns = outline.frequency(when, digits + depth) * 1.25 * float(t) / pi
+        # The fraction sees a pole only once its degree has passed that term, and two runs that stop short agree.
+        turns = outline.frequency(when, digits + depth) * 2 * float(t) / pi
         if turns > _TURNS / 1.2:
             raise ModelError(
                 "the law still oscillates at that time, too fast to be followed to "

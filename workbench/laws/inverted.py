@@ -65,16 +65,28 @@ class Inverting:
         """What needs no inversion."""
         return Solved(build, self.digits).get(np.asanyarray)
 
+    @property
+    def _float_tol(self) -> float | None:
+        """What float64 must meet, if it is worth trying. A few digits need no more than the default tolerance."""
+        if self.digits is None:
+            return self.tol if self.tol >= _FINEST else None
+        return 10.0**-self._goal if self.digits <= 8 else None
+
     def _quick(self, transform: Transform, times: Sequence[Any], outline: Outline, **options: Any) -> list[Array]:
         """For each time, the flat values in float64, with NaN where that does not meet the tolerance."""
         found = [np.full(1, np.nan)] * len(times)
         plain = [k for k, t in enumerate(times) if 1e-100 < t - outline.delay < 1e100]
-        if self.digits is None and self.tol >= _FINEST and plain:
+        if self._float_tol and plain:
             with suppress(ArithmeticError, np.linalg.LinAlgError):
-                if quick := quickly(transform, [times[k] for k in plain], self.tol, outline, **options):
+                if quick := quickly(transform, [times[k] for k in plain], self._float_tol, outline, **options):
                     for k, values, good in zip(plain, *quick, strict=True):
-                        found[k] = np.where(good, values, np.nan)
+                        # A 0 may have underflowed, which only an answer in floats is allowed.
+                        found[k] = np.where(good & ((values != 0) | (self.digits is None)), values, np.nan)
         return found
+
+    def _from_floats(self, values: Array) -> Array:
+        values = np.maximum(values, 0)
+        return values if self.digits is None else to_mpmath(Digits(16).adopt(values), self.digits)
 
     def _inverted(
         self,
@@ -90,10 +102,10 @@ class Inverting:
 
         `floor` is the size of terms that cancel in sF(s). The caller will add `beside` to the answer.
         """
-        added = self._direct(extra).ravel() if extra and self.digits is None else 0
+        added = Solved(extra, None).get(np.ravel) if extra and self._float_tol else 0
         rows = self._quick(transform, times, outline, floor=floor, beside=beside + added)
         return [
-            self._in_digits(transform, t, outline, extra) if np.isnan(row).any() else np.maximum(row + added, 0)
+            self._in_digits(transform, t, outline, extra) if np.isnan(row).any() else self._from_floats(row + added)
             for t, row in zip(times, rows, strict=True)
         ]
 

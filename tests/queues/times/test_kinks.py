@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import mpmath as mp
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -94,6 +95,7 @@ def test_both_tails_of_an_exit_from_a_strip_in_floats(floats_only):
     assert close(law.cdf(law.ppf(shares)), shares, 1e-8)
 
 
+@pytest.mark.slow
 def test_a_slow_mode_of_little_weight_sets_the_tail():
     """Once in 1e12 the path starts with a rest that ends at the rate 0.1. Otherwise it is soon over."""
     queue = wb.BrownianQueue([[0, 0], [0.1, -0.1]], [0, 0], [1, 0])
@@ -110,8 +112,15 @@ def test_a_bouncing_level_still_oscillates(rate, time, floats_only):
 
 def test_in_digits_an_oscillation_is_followed_or_refused():
     queue = wb.FluidQueue([[-0.01, 0.01], [0.01, -0.01]], [1, -1], 1, **BOUNCING)
+    assert close(queue.transient(60.25, digits=8).mean(), telegraph(0.01, 60.25, folded, 1), 1e-8)
     with pytest.raises(wb.ModelError, match="still oscillates"):
-        queue.transient(400.25, digits=6).mean()
+        queue.transient(100.25, digits=20).mean()
+
+
+@pytest.mark.slow
+def test_a_few_digits_are_not_0_below_the_range_of_a_float():
+    law = wb.BrownianQueue([[0]], [0], [1]).passage(1, 0, digits=3)
+    assert close(law.cdf(0.0005), mp.erfc(mp.sqrt(1000)), 1e-2)
 
 
 def test_regimes_make_a_passage_time_oscillate(floats_only):

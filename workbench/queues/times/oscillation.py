@@ -16,9 +16,6 @@ from ...inputs.generator import in_arithmetic, off_diagonal
 from ..blocks.network import Network
 from ..structure.layout import Layout
 
-_SEEN = 30
-"""Every inversion sees what turns through fewer radians than this by the time asked for."""
-
 
 @dataclass(frozen=True, eq=False)
 class Oscillation:
@@ -97,11 +94,13 @@ class Oscillation:
         found = 1.2 * abs(self._spectrum.imag[self._spectrum.real > -decay]).max(initial=0)
         if not self._cuts:
             return found
+        # Every inversion sees what turns through fewer radians than this by the time.
+        seen = min(30, 1.5 * (digits + 3))
         for kind, limit in enumerate((self._one_boundary(decay), self._round_trip(decay))):
-            if limit * float(time) > _SEEN:
-                rounded, power = 2 ** (ceil(2 * log2(decay)) / 2), floor(2 * log2(_SEEN / float(time)))
+            if limit * float(time) > seen:
+                rounded, power = 2 ** (ceil(2 * log2(decay)) / 2), floor(2 * log2(seen / float(time)))
                 while 2 ** (power / 2) < limit and self._lasting(kind, 2 ** (power / 2), rounded):
                     power += 1
                 # A trip that lasts even at the limit has overtones without end. The first few must be in view.
-                found = max(found, 2 ** (power / 2) if 2 ** (power / 2) < limit else limit * (1 + 0.6 * kind))
+                found = max(found, 2 ** (power / 2) if 2 ** (power / 2) < limit else limit * (1 + kind))
         return found

@@ -168,9 +168,9 @@ class Passage(Inverting):
         outline = self._outline
         if kind != "cdf" and self._span[1] is not None:
             outline = replace(outline, decay=partial(decay_rate, partial(self._network, FLOAT64)))
-        if kind != "sf" or self.digits is not None or not times:
+        if kind != "sf" or not self._float_tol or not times:
             return self._inverted(transform, times, outline)
-        floor, beside = total(self._arriving).ravel(), 0 if question.by_phase else self.missing
+        floor, beside = total(self._arriving).ravel(), 0 if question.by_phase else float(self.missing)
         return self._inverted(transform, times, outline, floor=floor, beside=beside)
 
     def _first_density(self, delay: Any, total: Any) -> Array:

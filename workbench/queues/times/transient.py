@@ -116,7 +116,7 @@ class Transient(Inverting):
             (quick,) = self._quick(transform, [self.time], outline, brief=True)
             if not np.isnan(quick).all():
                 for k, row in zip(open_, quick.reshape(len(open_), -1), strict=True):
-                    rows[k] = None if np.isnan(row).any() else row
+                    rows[k] = None if np.isnan(row).any() else self._from_floats(row)
         rows = [self._at(question, x) if row is None else row for x, row in zip(levels, rows, strict=True)]
         found = np.array(rows).reshape(len(levels), self.fronts.layout.size if question.by_phase else 1)
         return found if question.by_phase else found[:, 0]

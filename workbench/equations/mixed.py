@@ -65,7 +65,8 @@ def quick_return(D: Array, p: int) -> Array | None:
     leaving = -D.diagonal()
     if len(D) < _PHASES or not 1e-30 < leaving.max() < min(30 * leaving.min(), 1e30):
         return None
-    if (shares := _falling_flux(D, p, leaving)) is None:
+    # A chain with a few neighbours to each phase does not mix in a few jumps.
+    if np.count_nonzero(D) < 5 * len(D) or (shares := _falling_flux(D, p, leaving)) is None:
         return None
     scale, D = float(np.sqrt(leaving.min() * leaving.max())), D.copy()
     # Ψ 1 = 1, so this changes the equation but not its solution, and moves the eigenvalue 0 of U to -scale.

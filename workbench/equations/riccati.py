@@ -110,10 +110,14 @@ def _boldly(D: Array, p: int, kill: Array) -> Return | None:
     if not found.returns <= 10 * _RETURNS:
         return None
     psi, blocks = np.maximum(found.psi, 0), quarters(with_diagonal(D, 0), p)
-    for _ in range(3):
+    for sweep in range(8):
         before, psi = psi, fluid.riccati(FLOAT64, *blocks, psi) / (leaving[:p, None] + leaving[p:])
-        if (abs(psi - before) <= _SETTLED * psi + 1e-300).all():
+        moved = (abs(psi - before) / (psi + 1e-286)).max()
+        if moved <= _SETTLED:
             return replace(found, psi=psi, steps=found.steps + int(np.log2(leaving.max() / pace)))
+        # An error that is confined to the fast phases shrinks with every sweep. Any other is not to be repaired here.
+        if not moved < 4e-12 / 2**sweep:
+            break
     return None
 
 

@@ -20,10 +20,10 @@ def side_by_side(*tasks, rounds=5, calls=1, clock=time.perf_counter):
 
 
 def in_new_process(setup, work):
-    """Seconds for `work`, the process's peak memory in bytes, and how much of that the work added."""
+    """Seconds of CPU time for `work`, the process's peak memory in bytes, and how much of that the work added."""
     peak = "1024 * int(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])"
-    script = f"import re, time\n{setup}\nbefore, start = {peak}, time.perf_counter()\n{work}\n"
-    script += f"print(time.perf_counter() - start, {peak}, {peak} - before)"
+    script = f"import re, time\n{setup}\nbefore, start = {peak}, time.process_time()\n{work}\n"
+    script += f"print(time.process_time() - start, {peak}, {peak} - before)"
     return [*map(float, subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.split())]
 
 

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from oracles import Q3, close, random_generator, seeds
+from scipy.integrate import quad
 from scipy.linalg import expm
 from scipy.special import i0e, i1e
+from scipy.stats import gamma
 
 import workbench as wb
 from workbench.laws import inverted
@@ -139,6 +141,16 @@ def test_regimes_make_a_passage_time_oscillate(floats_only):
     density = density[: size // 2] * np.exp(0.05 * step * np.arange(size // 2))
     times = np.array([100, 100.5, 101, 101.5])
     assert close(law.pdf(times), density[(times / step).astype(int)], 1e-9) and np.ptp(law.pdf(times)) > 1e-3
+
+
+def test_a_cycle_at_one_boundary_oscillates(floats_only):
+    """The level rises through 14 stages, falls back and starts again. The generator has no complex eigenvalue."""
+    k, time = 14, 25
+    Q = k * (np.eye(k + 1, k=1) - np.diag([1] * k + [0]))
+    law = wb.FluidQueue(Q, [1] * k + [-1], lower_switch=np.eye(k + 1)[[0] * (k + 1)]).transient(time)
+    cycles = k * np.arange(1, 40)
+    rising, _ = quad(lambda u: gamma.pdf(time - u, cycles, scale=2 / k).sum() * gamma.sf(u, k, scale=1 / k), 0, 6)
+    assert close(law.moment_by_phase(0)[-1], 1 - rising, 1e-9) and abs(rising - 0.5) > 1e-9
 
 
 @settings(max_examples=4)

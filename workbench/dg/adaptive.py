@@ -38,19 +38,20 @@ class Outline:
     bounded: bool
 
 
-def _roughness(solution: Solution) -> dict[tuple[Any, int], float]:
-    """On each side of each edge: the size of the last coefficients of the mass on Y = 0 and on Y > 0."""
+def _roughness(solution: Solution, parts: Sequence[Array]) -> dict[tuple[Any, int], float]:
+    """On each side of each edge: the size of the last coefficients of these rows."""
     on, ends = solution.operators, solution.operators.space.cells.ends
     last = (on.degree >= np.maximum(on.space.sizes[on.cell, on.phase] - 2, 1)) | (on.space.mesh.basis.max() == 1)
-    rows = sum(abs(solution.ar.floats(row)) for row in (solution.empty, solution.positive(0)))
+    rows = sum(abs(solution.ar.floats(row)) for row in parts)
     sizes = np.bincount(on.cell, rows * last, len(ends) - 1)
     return {(ends[k + (way < 0)], way): sizes[k] for k in np.flatnonzero(~on.space.cells.atoms) for way in (1, -1)}
 
 
-def error_of(answers: Sequence[Array], noise: float) -> tuple[Array, Array]:
+def error_of(answers: Sequence[Array], noise: float, fastest: float = 30) -> tuple[Array, Array]:
     """For each entry: the relative error of the last answer, and the factor by which the changes fell.
 
-    No order is assumed. Phases are measured against their total.
+    No order is assumed, but errors are not trusted to fall by more than `fastest` from one mesh to the next.
+    Phases are measured against their total.
     """
     last = abs(answers[-1])
     scales = last if last.ndim < 2 else last * 0 + last.sum(axis=-1, keepdims=True)
@@ -58,7 +59,7 @@ def error_of(answers: Sequence[Array], noise: float) -> tuple[Array, Array]:
     older, newer = ((abs(answers[k] - answers[k - 1]) / scales).astype(float) for k in (-2, -1))
     fall = older / np.maximum(newer, noise)
     # A change that is far below the one before may be luck, and one that hardly falls has many more to come.
-    errors = np.where(fall >= 3, np.maximum(2 * newer, older / 30), 4 * np.maximum(older, newer))
+    errors = np.where(fall >= 3, np.maximum(2 * newer, older / fastest), 4 * np.maximum(older, newer))
     return np.maximum(errors, noise), fall
 
 
@@ -100,7 +101,9 @@ class Adaptive:
             key: (ceil(3 * places * 1.4 ** (self.rank - seen)), 3 + places / 7) for key, seen in self.corners.items()
         }
         size = self.basis or min(size, limits.BASIS)
-        return mesh.graded(self.outline.cuts(tail), self.outline.density, cells, size, 1 / decades, corners)
+        # Where the degree does not rise, a narrow interval would keep its one cell, and its error, on every mesh.
+        least = 1 + (self.rank if self.basis else self.rank - min(self.corners.values(), default=self.rank))
+        return mesh.graded(self.outline.cuts(tail), self.outline.density, cells, size, 1 / decades, corners, least)
 
     def _look_for_corners(self, solution: Solution) -> None:
         """When P[Y = 0] and the mean settle slowly, the roughest sides of the cuts are singular."""
@@ -109,15 +112,16 @@ class Adaptive:
             return
         errors, falls = error_of(self.probes, 1e-13)
         if ((errors > max(self.tol, 1e-11)) & (falls < 12)).any():  # the probes are floats
-            cuts = self.outline.cuts(self.tol)[: None if self.outline.bounded else -1]
-            rough = {key: size for key, size in _roughness(solution).items() if key[0] in cuts}
-            new = [
-                key
-                for key, size in rough.items()
-                if size > max(max(rough.values()) / 10, self.tol) and key not in self.corners
-            ]
-            self.corners |= dict.fromkeys(new, self.rank)
-            self.probes = [] if new else self.probes
+            self._close_in(_roughness(solution, [solution.empty, solution.positive(0)]), self.tol)
+
+    def _close_in(self, roughness: dict[tuple[Any, int], float], negligible: float) -> None:
+        """From the next mesh on, cells close in on the roughest sides of the cuts."""
+        cuts = self.outline.cuts(self.tol)[: None if self.outline.bounded else -1]
+        rough = {key: size for key, size in roughness.items() if key[0] in cuts}
+        least = max(max(rough.values()) / 10, negligible)
+        new = [key for key, size in rough.items() if size > least and key not in self.corners]
+        self.corners |= dict.fromkeys(new, self.rank)
+        self.probes = [] if new else self.probes
 
     def _refine(self) -> bool:
         """Add a mesh, unless it is too large. One on which Y is unstable is too coarse, and is passed over."""
@@ -129,7 +133,7 @@ class Adaptive:
             seconds += 1.5e-6 * (self.inner or 0) * (len(returns.d) + 100) * (falling + 10) * (1 + falling / 300)
             if seconds > SECONDS or self.rank > 30:
                 return False
-            level = problem._solved(partial(Solution, accuracy=self.accuracy), self.inner)
+            level = problem._solved(partial(Solution, accuracy=self.accuracy, limit=self.tol / 5), self.inner)
             self.rank += 1
             try:
                 solution = level.first
@@ -152,12 +156,15 @@ class Adaptive:
             if len(self.levels) < 3:
                 continue
             for level in (level for level in self.levels[-3:] if id(level) not in known):
+                level.first.latest = None
                 values = level.get(query)
                 known[id(level)] = in_context(context(self.inner + 10), values) if self.inner else values
             answers = [known[id(level)] for level in self.levels[-3:]]
             if not (values := answers[-1]).size:
                 return values
-            errors, falls = error_of(answers, 10.0 ** -(self.inner or 12.5))
+            # At a point, or on a singular law, errors fall slowly and change sign, so two meshes can meet by chance.
+            erratic = self.corners or self.levels[-1].first.latest is not None
+            errors, falls = error_of(answers, 10.0 ** -(self.inner or 12.5), 3 if erratic else 30)
             totals = abs(values if values.ndim < 2 else values.sum(axis=-1)).astype(float)
             smallest, error = totals[totals > 0].min(initial=1), float(errors.max())
             if not self.outline.bounded and 1e-280 < smallest < self.smallest / 10 ** min(self.rank, 6):
@@ -173,6 +180,10 @@ class Adaptive:
                     self.order = log(fall) / log(sizes[1] / sizes[0])
                 return to_mpmath(values, self.digits) if self.digits else values.astype(float)
             best = (values, error) if error < best[1] else best
+            # A tail or a density at a small y can have a layer at a cut, though the law as a whole is smooth.
+            finest = self.levels[-1].first
+            if finest.latest is not None and falls.flat[errors.argmax()] < 12 and len(known) > 3:
+                self._close_in(_roughness(finest, [finest.latest]), self.tol * smallest)
             if not self._refine():
                 break
         if best[0] is None:

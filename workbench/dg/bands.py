@@ -1,7 +1,8 @@
 """The rates of the second fluid, band by band of the first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,7 @@ from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..errors import ModelError
 from ..inputs.keys import located, table, tables
 from ..inputs.numbers import on_grid, scalar, show, vector
-
-_SAMPLES = 2000
+from .features import Sampled, crossings, simplest
 
 
 def varies(entry: Any) -> bool:
@@ -26,6 +26,8 @@ class Band:
     ceiling: Any
     rates: Array
     name: str
+    _samples: dict[Any, list[tuple[int, Sampled]]] = field(default_factory=dict, init=False, repr=False)
+    _edges: dict[tuple[Any, float, int], list[Fraction]] = field(default_factory=dict, init=False, repr=False)
 
     def rate(self, ar: Arithmetic, phase: Any, x: Array) -> Array:
         key = f"{self.name}: rates, entry {phase + 1}"
@@ -34,25 +36,31 @@ class Band:
             raise ModelError(f"{key}: is not a finite number at x = {float(x.ravel()[finite.argmin()]):g}")
         return values.reshape(x.shape)
 
+    def _sampled(self, top: Any) -> list[tuple[int, Sampled]]:
+        """Each rate that varies, up to `top`."""
+        if top not in self._samples:
+            phases = [phase for phase, entry in enumerate(self.rates) if varies(entry)]
+            self._samples[top] = [
+                (phase, Sampled(partial(self.rate, FLOAT64, phase), self.rates[phase], float(self.floor), float(top)))
+                for phase in phases
+            ]
+        return self._samples[top]
+
     def sign_changes(self, top: Any) -> list[Fraction]:
-        """Where a rate changes sign under `top`, as found on a fine grid and then by bisection."""
-        found, low, high = set(), float(self.floor), float(top)
-        near = np.geomspace(1e-9, 1 / _SAMPLES, 40, endpoint=False)
-        x = low + (high - low) * np.concatenate(
-            [near, (np.arange(1, _SAMPLES) + 0.01 * np.e) / _SAMPLES, 1 - near[::-1]]
-        )
-        for phase in np.flatnonzero([varies(entry) for entry in self.rates]):
-            signs = np.sign(self.rate(FLOAT64, phase, x))
-            at = np.flatnonzero(np.diff(signs))
-            left, right = x[at], x[at + 1]
-            for _ in range(60 * bool(len(at))):
-                middle = (left + right) / 2
-                same = np.sign(self.rate(FLOAT64, phase, middle)) == signs[at]
-                left, right = np.where(same, middle, left), np.where(same, right, middle)
-            for root in map(Fraction, right):
-                simple = root.limit_denominator(10**5)
-                found.add(simple if abs(simple - root) < 1e-14 * root else Fraction(f"{float(root):.15g}"))
-        return sorted(found)
+        """Where a rate changes sign under `top`, as found among its samples and then by bisection."""
+        roots = (root for _, rate in self._sampled(top) for root in crossings(rate.f, rate.places))
+        return sorted(set(map(simplest, roots)))
+
+    def features(self, top: Any, tol: float) -> list[Fraction]:
+        """The edges under `top` that a mesh needs, to see every rate to this tolerance."""
+        for phase, rate in self._sampled(top):
+            if (top, tol, phase) not in self._edges:
+                with located(f"{self.name}: rates, entry {phase + 1}"):
+                    self._edges[top, tol, phase] = rate.edges(tol)
+        return [edge for key, edges in self._edges.items() if key[:2] == (top, tol) for edge in edges]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_samples": {}}
 
 
 def read_bands(value: Any, n: int) -> tuple[Band, list[Band], tuple[dict[str, Any], ...]]:

@@ -44,10 +44,12 @@ def graded(
     basis: int,
     power: float = 0.2,
     corners: Mapping[tuple[Any, int], tuple[int, float]] | None = None,
+    least: int = 1,
 ) -> Mesh:
     """About so many cells, wider where X is rarely found. The error of a cell goes as its mass times a power of h.
 
     `corners` adds, for a cut and a side of it, a number of cells whose edges close in on it as a given power.
+    No interval between cuts has fewer than `least` cells.
     """
     half = np.concatenate([[0], np.geomspace(1e-15, 0.02, 150), np.linspace(0.025, 0.5, 60)])
     share = np.concatenate([half, 1 - half[-2::-1]])
@@ -61,7 +63,7 @@ def graded(
         )
         (first, rise), (last, fall) = ((corners or {}).get(key, (0, 1)) for key in ((low, 1), (high, -1)))
         reached += first * share ** (1 / rise) + last * (1 - (1 - share) ** (1 / fall))
-        count = max(1, round(reached[-1]))
+        count = max(least, round(reached[-1]))
         inner = np.interp(reached[-1] * np.arange(count) / count, reached, share)
         places = {Fraction(f"{x:.4g}") if x < 0.5 else 1 - Fraction(f"{1 - x:.4g}") for x in inner}
         edges += [low + (high - low) * place for place in sorted(places - {1})]

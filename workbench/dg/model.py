@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import pairwise
-from math import ceil
+from math import ceil, log2
 from typing import Any
 
 import numpy as np
@@ -97,15 +97,25 @@ class FluidFluid(Model):
         with located("X"):
             return self._first.stationary()
 
-    def _cuts(self, tail: float = 1e-14, top: Any = None) -> list[Any]:
-        """0, the ends of the bands, the changes of sign, and the top: by default `upper`, or where X has this tail."""
+    def _cuts(self, tail: float = 1e-14, top: Any = None, tol: float | None = None) -> list[Any]:
+        """0, the ends of the bands, the changes of sign, and the top: by default `upper`, or where X has this tail.
+
+        With `tol`, also the edges that the rates' own features need.
+        """
         top = self.upper if top is None else exact(top)
         if top is None:
             top = Fraction(f"{1.05 * self._law.isf(tail):.2g}") or Fraction(1)
         cuts = {Fraction(0), top, *(floor for floor in self._first._layout.floors[1:] if floor < top)}
-        for band in self._bands:
-            if band.floor < top:
-                cuts |= {band.floor, *band.sign_changes(top if band.ceiling is None else min(top, band.ceiling))}
+        # The cut of an unbounded X moves with every mesh, and the samples serve for several.
+        reach = self.upper or Fraction(2) ** ceil(log2(top))
+        features = []
+        for band in (band for band in self._bands if band.floor < top):
+            end = reach if band.ceiling is None else min(reach, band.ceiling)
+            cuts |= {band.floor, *(root for root in band.sign_changes(end) if root < top)}
+            features += [] if tol is None else band.features(end, tol)
+        for edge in features:
+            if edge < top and all(abs(edge - cut) > 1e-12 * edge for cut in cuts):
+                cuts.add(edge)
         return sorted(cuts)
 
     def _band_at(self, x: Any) -> Band:
@@ -120,7 +130,7 @@ class FluidFluid(Model):
         >>> round(model.mean_drift(), 4)
         -0.503
         """
-        law, cuts = self._law, self._cuts()
+        law, cuts = self._law, self._cuts(tol=1e-11)
         edges = mesh.graded(cuts, law.pdf, 60, 1).edges
         xi, weights = np.polynomial.legendre.leggauss(16)
         last = self._band_at(cuts[-1])
@@ -239,7 +249,7 @@ class FluidFluid(Model):
         tol = read_tolerance(tol if tol is not None else Fraction(1, 10 ** min(check_digits(digits) or 6, 290)))
         drift, size = self._stable_drift(), None if basis is None else limits.whole("basis", basis, 1, limits.BASIS)
         meshes = Adaptive(
-            Outline(self._space, self._cuts, self._law.pdf, self.upper is not None), tol, check_digits(digits), size
+            Outline(self._space, partial(self._cuts, tol=tol), self._law.pdf, self.upper is not None), tol, check_digits(digits), size
         )
         exact = None if size else self._tandem(digits, tol)
         law = FluidFluidLaw(meshes, self._space(meshes._mesh()), partial(_facts, drift, meshes), exact)

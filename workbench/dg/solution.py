@@ -26,7 +26,11 @@ from .pencil import Factored, Pencil
 class Solution:
     """Its methods give rows of coefficients, which `operators.measure` reads as laws of X. `second` is the law of Y."""
 
-    def __init__(self, operators: Operators, accuracy: float = 1e-11) -> None:
+    def __init__(self, operators: Operators, accuracy: float = 1e-11, limit: float = np.inf) -> None:
+        """Tails aim at `accuracy`, and densities at less. Neither may settle for more error than `limit`."""
+        self.limit = limit
+        self.latest: Array | None = None
+        """The row of the last tail or density that was asked for. It shows where a finer mesh would help that."""
         if not operators.drift < 0:
             raise unstable(operators.drift, "Y on this mesh")
         self.operators, self.ar, self.returns = operators, operators.ar, FirstReturn(operators)
@@ -58,7 +62,7 @@ class Solution:
     def loose(self) -> "Solution":
         """The same solution, with tails only as accurate as a picture needs."""
         twin = copy(self)
-        twin.accuracy = 1e-7
+        twin.accuracy, twin.limit = 1e-7, np.inf
         return twin
 
     @cached_property
@@ -133,14 +137,14 @@ class Solution:
         if not self.ar.size(start) > 0 or not y > 0:
             return self._spread(self._density_at_zero() if density and returns.rising.any() else start)
         joint = joint and self.ar is FLOAT64
-        tol = self.accuracy * (1000 if density or joint else 1)
+        tol = min(self.accuracy * (1000 if density or joint else 1), max(self.accuracy, self.limit / 20))
 
         def seen(row: Array) -> Array:
             return np.cumsum(row * self.operators.mass[~returns.d]) if joint else row @ self._outputs
 
         try:
             try:
-                row = self._krylov(y).at(y, density, seen, tol) * (-1 if density else 1)
+                row = self._krylov(y).at(y, density, seen, tol, min(300 * tol, self.limit)) * (-1 if density else 1)
             except np.linalg.LinAlgError:
                 if self.ar is not FLOAT64:
                     raise
@@ -149,7 +153,8 @@ class Solution:
         except np.linalg.LinAlgError:
             raise ModelError(f"the law at y = {float(y):g} does not settle on this mesh: try a coarser one") from None
         row[~returns.rising] = self._held(self._flow(row))
-        return self._spread(row)
+        self.latest = self._spread(row)
+        return self.latest
 
     def moment(self, order: int) -> Array:
         return self.positive(order) @ self.by_phase

@@ -54,8 +54,11 @@ class Krylov:
         row = expm(ar, K * x)[0] * self.norm
         return row @ K if slope else row
 
-    def at(self, x: Number, slope: bool, outputs: Callable[[Array], Array], tol: Number) -> Array:
-        """v e^{Kx}, or its derivative, once its `outputs` have settled to the relative tolerance."""
+    def at(self, x: Number, slope: bool, outputs: Callable[[Array], Array], tol: Number, limit: Number) -> Array:
+        """v e^{Kx}, or its derivative, once its `outputs` have settled to the relative tolerance.
+
+        If they stop settling, a change up to `limit` is let pass.
+        """
         size, before, gap = 12, None, None
         while size <= (_PROMPT if self.ar is FLOAT64 else _LARGEST):
             self._grow(size)
@@ -69,11 +72,11 @@ class Krylov:
                     self.ar.size(seen) * tol,
                 )
                 # A small change that no longer falls is rounding.
-                settled = gap is not None and (gap <= allowed or (last is not None and last <= gap <= allowed * 300))
+                settled = gap is not None and (gap <= allowed or (last is not None and last <= gap <= allowed * (limit / tol)))
             if settled or (self.complete and used == len(self.H)):
                 return vector
             size, before = size + max(6, size // 3), seen
         # A kink in x slows the convergence to a power of the size.
-        if self.ar is not FLOAT64 and gap is not None and gap <= allowed * 300:
+        if self.ar is not FLOAT64 and gap is not None and gap <= allowed * (limit / tol):
             return vector
         raise np.linalg.LinAlgError("the Krylov iteration does not converge")

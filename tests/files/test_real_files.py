@@ -252,6 +252,15 @@ def test_deep_nesting_is_refused(line, tmp_path):
         wb.load(tmp_path / "m.toml")
 
 
+def test_deep_lists_from_python_are_refused():
+    deep = [1]
+    for _ in range(5000):
+        deep = [deep]
+    for model in (wb.FluidQueue, wb.Diffusion):
+        with pytest.raises(wb.ModelError):
+            model(deep, deep, deep)
+
+
 PIECES = [
     *"0129+-*/^%()[]{},;.=\"' \t\n#|:eE&",
     "\n\n",

@@ -20,9 +20,10 @@ from .model import Model
 
 
 def _depth(value: Any) -> int:
-    if hasattr(value, "shape"):
-        return len(value.shape)
-    return 1 + _depth(value[0]) if isinstance(value, list | tuple) and value else 2 * hasattr(value, "reference")
+    depth = 0
+    while isinstance(value, list | tuple) and value and depth < limits.NESTING:
+        depth, value = depth + 1, value[0]
+    return depth + (len(value.shape) if hasattr(value, "shape") else 2 * hasattr(value, "reference"))
 
 
 def _read_barrier(value: Any, size: int) -> dict[str, Any]:

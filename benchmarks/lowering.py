@@ -207,7 +207,11 @@ def trial(seed):
         }
     sizes, largest = np.ravel(abs(truth)), plain.size(truth)
     slack = {"integral": 1e-27, "infinite": 1e-25, "derivative": 1e-100}.get(kind, 1e-200) * (largest or 1)
-    slack += 1e-130 * (kind == "derivative")
+    if kind == "derivative":  # differences are off by a share of what is differentiated
+        inner = formula
+        while getattr(inner, "name", "") == "diff":
+            inner = inner.args[0]
+        slack += 1e-130 * max(1, plain.size(plain.Plain()(inner, at)))
 
     def noise():
         """How far rounding in float64 moves the formula as it is written."""

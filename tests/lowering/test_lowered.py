@@ -16,6 +16,7 @@ from oracles import close
 import workbench as wb
 from benchmarks import lowering
 from workbench.algebra import Exp, Linear, Power, Sylvester, add, diff, integral, mul, summation
+from workbench.lowering.steps import corner, triangle
 
 (n,) = wb.sizes("n")
 I, (A, B, C, P, Q) = sp.Identity(n), (sp.MatrixSymbol(name, n, n) for name in "ABCPQ")
@@ -208,3 +209,34 @@ def test_explicit_equations_are_solved():
     with pytest.raises(wb.ModelError, match="singular"):
         Sylvester(a, -a, c).doit()
     assert Sylvester(A, B, C).doit() == Sylvester(A, B, C)
+
+
+def _identities():
+    y, u = sp.symbols("y u", positive=True)
+
+    def top(function, *blocks):
+        return corner(function(triangle(*blocks)), [n, n], [n, n])
+
+    def terms(count):
+        return summation(Power(A, k) * C * Power(B, k), (k, 0, count - 1))
+
+    def area(end):
+        return integral(Exp(y * A) * C * Exp(y * B), (y, 0, end))
+
+    M = A + u * B
+    return [
+        (top(lambda T: Power(T, N + 1), A, C, B), summation(Power(A, N - k) * C * Power(B, k), (k, 0, N))),
+        (top(lambda T: Exp(u * T), A, C, B), integral(Exp((u - y) * A) * C * Exp(y * B), (y, 0, u))),
+        (terms(2 * N), terms(N) + Power(A, N) * terms(N) * Power(B, N)),
+        (terms(N + 1), C + A * terms(N) * B),
+        (area(2 * u), area(u) + Exp(u * A) * area(u) * Exp(u * B)),
+        (area(u), Exp(u * A) * top(lambda T: Exp(u * T), -A, C, B)),
+        (diff(Exp(M), u), top(Exp, M, B, M)),
+        (diff(Power(M, N), u), top(lambda T: Power(T, N), M, B, M)),
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sides", _identities())
+def test_the_block_forms_hold_with_no_hypothesis(sides):
+    assert wb.check(*sides).status in ("proved", "checked")

@@ -87,7 +87,7 @@ def _answer(ball: Ball, digits: int, certify: bool) -> Certified | CertifiedComp
 def _warn(conditions: Mapping[str, float]) -> None:
     for name, condition in conditions.items():
         if condition > 1e8:
-            message = f"{name} is ill-conditioned: float64 would lose about {min(np.log10(condition), 16):.0f} digits"
+            message = f"{name} is ill-conditioned: float64 would lose most of its digits"
             warnings.warn(f"{message}. The answer is right, but magnifies any error in the arguments", stacklevel=5)
 
 

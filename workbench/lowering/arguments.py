@@ -61,7 +61,8 @@ def read(symbol: sp.Basic, value: object, *, whole: bool, bounds: bool) -> Array
         return given.diagonal()
 
 
-def require_shapes(values: Mapping[sp.Basic, Array]) -> None:
+def sizes_of(values: Mapping[sp.Basic, Array]) -> dict[sp.Basic, int]:
+    """The value of each size, once the shapes are seen to fit."""
     pairs = [
         (symbol, size, value.shape[k * (value.ndim - 1)])
         for symbol, value in values.items()
@@ -76,6 +77,7 @@ def require_shapes(values: Mapping[sp.Basic, Array]) -> None:
     for symbol, size, count in pairs:
         if (wanted := sp.S(sp.S(size).xreplace(sizes))) != count and wanted.is_number:
             raise ModelError(f"{symbol}: has {count} rows or columns where its size {size} is {wanted}")
+    return sizes
 
 
 def is_real(values: Sequence[Array]) -> bool:

@@ -255,11 +255,14 @@ class Enclosures(Balls):
 
     def linear(self, pairs: Sequence[tuple[Array, Array]], name: str) -> Callable[[Array], Array]:
         unknowns = len(pairs[0][0]) * len(pairs[0][1])
-        if len(pairs) == 2 and unknowns > _SMALL_SYSTEM and not self.proved:
+        # Refinement is quick for few digits. One system keeps zeros exact, which many digits would be spent to find.
+        if len(pairs) == 2 and unknowns > (_SMALL_SYSTEM if self.bits > 300 else 25) and not self.proved:
             try:
-                with warnings.catch_warnings(action="ignore"):
+                with warnings.catch_warnings(record=True, action="always") as doubts:
                     rough = floats.by_triangles([(self.floats(A), self.floats(B)) for A, B in pairs], name)
-                return partial(self._refined, pairs, rough, name)
+                if not doubts or unknowns > _LARGE_SYSTEM:
+                    self.conditions |= {name: 1e9} if doubts and self.watching else {}
+                    return partial(self._refined, pairs, rough, name)
             except ValueError:
                 if unknowns > _LARGE_SYSTEM:
                     raise
@@ -274,7 +277,7 @@ class Enclosures(Balls):
         try:
             X = refine(plain, right * 0, lambda X: A @ X @ B + D @ X @ E - right, rough).view(self.kind)
         except np.linalg.LinAlgError:
-            raise ValueError(f"{name} is singular, or too nearly so for an equation of this size") from None
+            raise Unresolved(f"{name} is singular, or too nearly so for an equation of this size") from None
         defect = max(entry.abs_upper() for entry in sum((A @ X @ B for A, B in pairs), -C).flat)
         trial = np.random.default_rng(0).standard_normal(C.shape)
         radius = arb(0, (defect * float(10 * np.linalg.norm(rough(trial)) * C.size**0.5)).upper())

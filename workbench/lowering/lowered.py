@@ -78,6 +78,10 @@ class Lowered:
         exec(f"def lowered({', '.join(names)}):\n" + "".join(f"    {line}\n" for line in self._body), scope)
         return scope["lowered"]
 
+    @cached_property
+    def _sides(self) -> set[sp.Expr]:
+        return {sp.S(side) for part in self._program.values if part.is_Matrix for side in part.shape}
+
     def _listed(self, found: Array) -> list[Array]:
         return list(found) if len(self._kernel.outputs) > 1 else [found]
 
@@ -92,7 +96,10 @@ class Lowered:
 
     def _outputs(self, values: Mapping[sp.Basic, Array], digits: int | None, certify: bool) -> list[Array]:
         arrays = list(values.values())
-        size = max((n for value in arrays for n in value.shape), default=1)
+        # A block form has a few times the rows of its parts. A Kronecker product or an explicit matrix may have more.
+        sizes = arguments.sizes_of(values)
+        built = (sp.S(side.xreplace(sizes)) for side in self._sides)
+        size = max([1, *(n for value in arrays for n in value.shape), *(int(n) // 4 for n in built if n.is_Integer)])
         if digits is None and size > accuracy.SMALL:
             with suppress(OverflowError):
                 rounded = self._converted(values, arguments.rounded)
@@ -110,7 +117,6 @@ class Lowered:
         if set(given) != set(names) or len(args) + len(named) != len(names):
             raise ModelError(f"{self.__name__} takes the arguments {', '.join(names.values()) or '(none)'}")
         values = {s: arguments.read(s, given[s], whole=s in self._program.wholes, bounds=certify) for s in names}
-        arguments.require_shapes(values)
         try:
             found = [output[()] for output in self._outputs(values, digits, certify)]
         except (ValueError, IndexError, OverflowError) as error:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_RESERVED = re.compile(r"ar|np|scipy|digits|certify|t\d+")
+_RESERVED = re.compile(r"ar|np|scipy|digits|certify|abs|min|max|t\d+")
 """Names that start with an underscore are the generated code's own too."""
 
 

@@ -129,6 +129,9 @@ class Program(Lowering):
             self.values[expr] = self.emit(self._scalar(self.graph.definitions.get(expr, expr)))
         return self.values[expr].name
 
+    def full(self, expr: sp.Expr) -> str:
+        return super().full(expr) if expr.is_Matrix or expr.is_Integer else self.scalar(expr)
+
     def _number(self, expr: sp.Expr) -> str:
         """Never a bare integer."""
         return f"ar.number({expr})" if (code := self.scalar(expr)).startswith("(") else code

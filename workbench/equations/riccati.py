@@ -83,14 +83,14 @@ def _pace(D: Array, p: int) -> float:
     """The rate of leaving up to which a wide first strip is exact. A poor choice costs time, and no accuracy."""
     leaving = -D.diagonal()
     ranked, fastest = np.sort(leaving), leaving.argmax()
-    slowest, few = ranked[0], min(40, len(D) // 6)
+    slowest, few, excess = ranked[0], min(40, len(D) // 6), 4096
     if np.count_nonzero(D) < 8 * len(D):
         # In a chain the slowest modes are far slower than any one phase. And cancellation compounds along a run of fast
-        # phases, the more so as the chain pushes one way there.
+        # phases, the more so as the chain pushes one way there. Sweeps also repair the fastest phase more slowly.
         jumps = np.maximum(D[fastest], 0)
         push = abs(jumps[:p].sum() - jumps[p:].sum()) / (leaving[fastest] or 1)
-        slowest, few = slowest / 8, min(few, 1 + int(2.4 / (push + 0.01)))
-    return max(0.7 * np.sqrt(slowest * leaving[p:].max()), ranked[-few], ranked[-1] / 4096)
+        slowest, few, excess = slowest / 8, min(few, 1 + int(2.4 / (push + 0.01))), 512
+    return max(0.7 * np.sqrt(slowest * leaving[p:].max()), ranked[-few], ranked[-1] / excess)
 
 
 def _boldly(D: Array, p: int, kill: Array) -> Return | None:

@@ -5,6 +5,7 @@ Otherwise it is an object array of `Fraction`s, SymPy expressions and `Formula`s
 """
 
 import inspect
+import reprlib
 from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -88,7 +89,7 @@ def exact(value: Any, variables: tuple[str, ...] = ()) -> Any:
         return exact(value[()], variables)
     if variables and callable(value) and not inspect.isclass(value):
         return value
-    raise ModelError(f"expected a real number, not {'a list' if isinstance(value, list) else repr(value)[:40]}")
+    raise ModelError(f"expected a real number, not {'a list' if isinstance(value, list) else reprlib.repr(value)[:40]}")
 
 
 def scalar(key: str, value: Any, *, positive: bool = False, nonnegative: bool = False) -> Any:

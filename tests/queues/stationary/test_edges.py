@@ -33,3 +33,8 @@ def test_a_phase_that_cannot_be_at_the_top_has_a_density_that_vanishes_there():
 def test_the_cdf_just_over_a_threshold_that_nothing_lies_under():
     law = wb.BrownianQueue([[0]], [-1], [1], regime=[{"below": 0.1, "drift": [1], "sigma": [0]}]).stationary()
     assert close(law.cdf(0.1000000000001) - law.pmf(0.1), law.pdf(0.1) * 1e-13, 1e-11, law.pmf(0.1) * 1e-15)
+
+
+def test_a_formula_under_a_top_with_rates_of_many_digits():
+    queue = wb.FluidQueue([[-1.37, 1.37], [0.829, -0.829]], [1.13, -2.07], 3)
+    assert close(queue.stationary(exact=True).sf(0.731).evalf(30), queue.stationary(25).sf(0.731), 1e-24)

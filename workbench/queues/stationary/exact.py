@@ -189,6 +189,10 @@ def _fluid(regime: Regime, names: dict[sp.Symbol, sp.Expr]) -> tuple[Array, ...]
     return m.in_file_order(np.concatenate([EXACT.zeros(p), atom[0]])), start[0], K, m.in_file_order(closing)
 
 
+def _degree(exponent: sp.Expr) -> int:
+    return max((abs(number.p) for number in exponent.atoms(sp.Rational)), default=0)
+
+
 class ModalLaw(ExactLaw):
     """K is diagonal, and there may be a top. A symbolic x is taken to lie between 0 and it.
 
@@ -211,7 +215,11 @@ class ModalLaw(ExactLaw):
 
     def _simple(self, value: Any) -> Any:
         """Multiplying out several modes would give pages."""
-        return sp.factor(value) if self._small else value
+        if not self._small:
+            return value
+        # SymPy would factor e^{p/q} as a polynomial of the degree p in e^{1/q}.
+        steep = {e: sp.Dummy(positive=True) for e in sp.S(value).atoms(sp.exp) if _degree(e.exp) > 30}
+        return sp.factor(sp.S(value).xreplace(steep)).xreplace({name: e for e, name in steep.items()})
 
     def _named(self, values: Array) -> Any:
         return np.vectorize(lambda v: self._simple(sp.S(v)).xreplace(self._names), otypes=[object])(values)[()]

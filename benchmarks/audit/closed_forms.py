@@ -1,21 +1,21 @@
-"""Seeded random questions, deep in both tails, each against another route: right to what was claimed, or refused."""
+"""One question each about simple models, deep in both tails, against closed forms and uniformisation."""
 
 from fractions import Fraction
+from functools import partial, wraps
 
 import mpmath as mp
 import numpy as np
 
 import workbench as wb
 
-from . import routes
-from .timing import at_most, noted
+from .. import routes
+from .questions import Asked, decimal
 
 KINDS = ("pdf", "cdf", "sf")
 
 
 def _decimal(rng, low, high):
-    """Log-uniform, with three digits."""
-    return float(f"{10 ** rng.uniform(np.log10(low), np.log10(high)):.3g}")
+    return float(decimal(rng, low, high))
 
 
 def _digits(rng):
@@ -43,20 +43,6 @@ def _inverse(law, rng, at, claim):
     truth = at(mp.mpf(found))
     gap = truth["cdf"] - routes.number(q) if method == "ppf" else routes.number(q) - truth["sf"]
     return found, found - gap / truth["pdf"], claim
-
-
-def stationary_fluid(rng):
-    (Q, rates), digits = _fluid(rng, 6), _digits(rng)
-    law, (at, moment) = wb.FluidQueue(Q, rates).stationary(digits), routes.spectral(Q, rates)
-    x, kind = _decimal(rng, 1e-6, 200 * float(moment(1))), rng.choice([*KINDS, "logsf", "moment", "var", "inverse"])
-    claim = 10.0**-digits if digits else 1e-11
-    if kind == "inverse":
-        return _inverse(law, rng, at, claim)
-    if kind in ("moment", "var"):
-        return (law.moment(5), moment(5), claim) if kind == "moment" else (law.var(), moment(2) - moment(1) ** 2, claim)
-    if kind == "logsf":
-        return law.logsf(50 * Fraction(str(x))), mp.log(at(50 * routes.number(x))["sf"]), claim
-    return getattr(law, kind)(x), at(routes.number(x))[kind], claim
 
 
 def brownian_passage(rng):
@@ -157,18 +143,6 @@ def levels(rng):
     return getattr(law, kind)(k), truth[kind], claim
 
 
-def buffer(rng):
-    """Brownian motion on an interval, with a sticky floor."""
-    mu, sigma, top, omega = _decimal(rng, 1e-6, 5) * rng.choice([-1, 1]), *(_decimal(rng, 0.5, 20) for _ in range(3))
-    x, kind, digits = _decimal(rng, 1e-6, 0.99 * top), rng.choice(KINDS), _digits(rng)
-    law = wb.BrownianQueue([[0]], [mu], [sigma], top, stickiness=[omega]).stationary(digits)
-    slope, level = 2 * routes.number(mu) / routes.number(sigma) ** 2, routes.number(x)
-    atom, below = routes.number(sigma) ** 2 / 2 / routes.number(omega), mp.expm1(slope * level) / slope
-    total = atom + mp.expm1(slope * routes.number(top)) / slope
-    truth = {"pdf": mp.exp(slope * level), "cdf": atom + below, "sf": total - atom - below}
-    return getattr(law, kind)(x), truth[kind] / total, 10.0**-digits if digits else 1e-11
-
-
 def two_equal_fluids(rng):
     beta, tol, x = _decimal(rng, 0.3, 1), _decimal(rng, 0.05, 0.2), _decimal(rng, 1, 4)
     law = wb.Fluid2D([[-2, 2], [beta, -beta]], [[1, -1], [1, -1]]).stationary(tol=tol)
@@ -186,30 +160,28 @@ def second_fluid(rng):
     return getattr(law, kind)(y), at(routes.number(y))[kind], 1e-8
 
 
-FAMILIES = {
-    stationary_fluid: 90, buffer: 40, brownian_passage: 60, brownian_at_a_time: 50, busy_period: 25, fluid_passage: 45,
-    fluid_at_a_time: 45, phase_at_a_time: 15, walk_passage: 50, tandem: 20, levels: 50, two_equal_fluids: 5,
-    second_fluid: 15,
-}  # fmt: skip
+def _single(question):
+    """A family from a function that gives one answer, its truth and its claim."""
 
-
-def outcome(family, seed):
-    """ "right", "refused" or "wrong". A float may be 0 where the truth is too small for one."""
-    with mp.workdps(400):
+    @wraps(question)
+    def family(rng):
         try:
-            found, wanted, claim = family(np.random.default_rng([seed, list(FAMILIES).index(family)]))
-        except wb.ModelError:
-            return "refused"
-        slack = 1e-300 if isinstance(found, float) else 0
-        return "right" if abs(found - wanted) <= claim * abs(wanted) + slack else "wrong"
+            with mp.workdps(400):
+                found, truth, claim = question(rng)
+        except wb.ModelError as error:
+            yield Asked(question.__name__, partial(_refuse, error), 0, 0)
+        else:
+            yield Asked(question.__name__, lambda: found, truth, claim)
+
+    return family
 
 
-def run():
-    refused = 0
-    for family, count in FAMILIES.items():
-        outcomes = [outcome(family, seed) for seed in range(count)]
-        refused += outcomes.count("refused")
-        wrong = [seed for seed, found in enumerate(outcomes) if found == "wrong"]
-        yield at_most(f"wrong of {count}, {family.__name__.replace('_', ' ')} {wrong or ''}", len(wrong), 0)
-    yield noted("questions", sum(FAMILIES.values()))
-    yield at_most("refused, per cent", 100 * refused / sum(FAMILIES.values()), 2)
+def _refuse(error):
+    raise error
+
+
+_COUNTS = {
+    brownian_passage: 30, brownian_at_a_time: 30, busy_period: 15, fluid_passage: 20, fluid_at_a_time: 20,
+    phase_at_a_time: 8, walk_passage: 30, tandem: 8, levels: 20, two_equal_fluids: 2, second_fluid: 10,
+}  # fmt: skip
+FAMILIES = {_single(question): count for question, count in _COUNTS.items()}

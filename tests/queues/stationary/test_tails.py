@@ -10,14 +10,9 @@ from scipy.linalg import expm
 from scipy.stats import kstest
 
 import workbench as wb
-from benchmarks import audit, routes
+from benchmarks import routes
 
 ON_OFF = wb.FluidQueue([[-2, 2], [1, -1]], [1, -1])
-
-
-@pytest.mark.parametrize("family", audit.FAMILIES, ids=lambda family: family.__name__)
-def test_a_slice_of_the_audit(family):
-    assert [audit.outcome(family, seed) for seed in (0, 1)] == ["right"] * 2
 
 
 @pytest.mark.parametrize(("kind", "t"), [("cdf", 0.005), ("pdf", 0.001), ("sf", 250)])

@@ -118,3 +118,4 @@ def test_a_level_takes_what_scipy_takes(digits):
             np.testing.assert_allclose(getattr(law, name)(places).astype(float), getattr(truth, name)(places), 1e-10)
         assert law.cdf(Fraction(7, 2)) == law.cdf("3") and law.pmf(np.inf) == 0 and law.pmf_by_phase(2.0) == law.pmf(2)
     assert birth_death(lambda k: 1, lambda k: 1, 5).stationary(digits).logsf([5, 9.5]).tolist() == [-np.inf] * 2
+    assert birth_death(lambda k: 2 * (k < 5), lambda k: 1).stationary(digits).logsf([5, 9]).tolist() == [-np.inf] * 2

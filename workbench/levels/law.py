@@ -181,13 +181,12 @@ class LevelLaw(Tabulated):
 
         given = points("level", level)
         flat = given.ravel()
-        # Only where the floats give 0 can the level be beyond the law's end.
         empty = (flat >= self._top).astype(bool)
-        if self._source.digits is None and not isinstance(self._source, Growing):
-            unseen = np.flatnonzero(~empty & (self.sf(flat) == 0))
-            empty[unseen] = LevelLaw(self._source.sharper(0)).sf(flat[unseen]) == 0 if len(unseen) else False
-        elif self._source.digits is not None:
-            empty |= (self.sf(flat) == 0).astype(bool)
+        empty[~empty] = self.sf(flat[~empty]) == 0
+        if self._source.digits is None and (unseen := np.flatnonzero(empty & (flat < self._top))).size:
+            # A float of 0 may have underflowed.
+            solved = self._source.last[1] if isinstance(self._source, Growing) else self._source
+            empty[unseen] = LevelLaw(solved.sharper(0)).sf(flat[unseen]) == 0
         found = np.full(len(flat), -np.inf, float if self._source.digits is None else object)
         found[~empty] = self._each(flat[~empty], value, 0)
         return found.reshape(given.shape)[()]

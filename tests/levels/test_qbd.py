@@ -92,3 +92,10 @@ def test_certified_quantiles_are_proved_or_refused():
     assert law.rvs(3, 1).shape == (3,)
     with pytest.raises(wb.ModelError, match="may equal it"):
         wb.QBD([[3]], [[-4]], [[1]]).stationary(5, certify=True).ppf(Fraction(2, 3))
+
+
+def test_a_slow_phase_with_an_upward_drift_costs_no_digits():
+    down, up, moves = np.diag([1, 3]), np.diag([2, 1]), Fraction(1, 10**9) * np.array([[-1, 1], [1, -1]])
+    qbd = wb.QBD(down, moves - down - up, up)
+    rough, proved = qbd.stationary(), qbd.stationary(20, certify=True)
+    assert close([rough.mean(), rough.var(), rough.sf(10**10)], [proved.mean(), proved.var(), proved.sf(10**10)], 1e-13)

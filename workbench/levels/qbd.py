@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arithmetic import FLOAT64, Arithmetic, Array, Number
 from ..arithmetic.certify import Solved
-from ..arithmetic.trust import needs_digits
+from ..arithmetic.trust import Magnified, needs_digits
 from ..display import Displayed
 from ..equations.cyclic_reduction import sojourn_matrix
 from ..equations.stationary import stationary_vector
@@ -50,8 +50,14 @@ class _Geometric:
         self.R, self.zero = ar.array(qbd.up) @ N, stationary_vector(ar, local + up @ N @ down)
         self.first, self.levels = self.zero @ up @ N, ar.factor(ar.eye(len(N)) - self.R)
         self.tail = self.levels.solve(ar.ones(len(N), 1))[:, 0]
+        # I - R loses as many digits as its inverse is large: near zero drift, or if a slow phase has an upward one.
+        if ar is FLOAT64 and needs_digits("the stationary law", loss := self._magnification(), len(N)):
+            raise Magnified(loss)
         total = self.zero.sum() + self.first @ self.tail
         self.zero, self.first = self.zero / total, self.first / total
+
+    def _magnification(self) -> float:
+        return float(self.tail.max()) if self.tail.min() > 0 else np.inf
 
     def row(self, level: int) -> Array:
         row, power, steps = self.first if level else self.zero, self.R, max(level - 1, 0)
@@ -224,7 +230,4 @@ class QBD(Displayed):
         """
         if not (drift := float(self.mean_drift())) < 0:
             raise unstable(drift)
-        # I - R loses as many digits as the drift is small beside the traffic between levels.
-        traffic = vars(self)["_free"].phases(FLOAT64) @ FLOAT64.array(self.down).sum(axis=1)
-        delicate = digits is None and needs_digits("the stationary law", traffic / -drift, len(self.local))
-        return LevelLaw(Solved(partial(_Geometric, self), digits, delicate, certify=certify))
+        return LevelLaw(Solved(partial(_Geometric, self), digits, certify=certify))

@@ -24,6 +24,8 @@ D = wb.Diagonal("D_+", n)
 s, t, h, x = sp.Symbol("s"), sp.Symbol("λ₁", real=True), sp.Symbol("σ²", real=True), sp.Symbol("x", real=True)
 N, M, k = sp.symbols("N M k", integer=True, nonnegative=True)
 INPUTS = [*MATRICES, D, s, t, h, N, M]
+LEAVES = A, B, P, Q, H, D, I - P, s * I - Q, t * I - Q, A + t * B, ones(n) * ones(n).T
+MILD = A, B, Q, Q, P, D, A.T, Q - s * I, A + B
 
 
 class Formulas:
@@ -38,7 +40,7 @@ class Formulas:
 
     def mild(self):
         """A matrix whose norm is small enough for Gauss's rule."""
-        return self.pick(A, B, Q, Q, P, D, A.T, Q - s * I, A + B)
+        return self.pick(*MILD)
 
     def scalar(self, depth):
         if not depth:
@@ -56,16 +58,16 @@ class Formulas:
 
     def matrix(self, depth):
         if not depth:
-            return self.pick(A, B, P, Q, H, D, I - P, s * I - Q, t * I - Q, A + t * B, ones(n) * ones(n).T)
+            return self.pick(*LEAVES)
         X, Y, Z, a = (*(self.matrix(self.random.randrange(depth)) for _ in range(3)), self.scalar(depth - 1))
-        row, column = sp.BlockMatrix([[I, X]]), sp.BlockMatrix([[Y], [I]])
         return self.one_of(
             lambda: add(X, Y), lambda: add(X, mul(-1, Y)), lambda: mul(X, Y), lambda: mul(X, Y, Z), lambda: mul(a, X),
             lambda: sp.Inverse(X), lambda: mul(sp.Inverse(X), Y), lambda: mul(Y, sp.Inverse(X), Z),
             lambda: sp.Transpose(X),
             lambda: Power(X, self.pick(2, 0, -2, 11, N, N - 2)), lambda: Power(P, M), lambda: sp.HadamardProduct(X, Y),
             lambda: Exp(mul(self.pick(t, s, N), self.mild())), lambda: Exp(A + t * B), lambda: Sylvester(X, Y, Z),
-            lambda: Linear(Z, X, I, A, Y), lambda: Linear(Z, X, Y, I, I, P, Q), lambda: mul(row, column),
+            lambda: Linear(Z, X, I, A, Y), lambda: Linear(Z, X, Y, I, I, P, Q),
+            lambda: mul(sp.BlockMatrix([[I, X]]), sp.BlockMatrix([[Y], [I]])),
             lambda: mul(sp.KroneckerProduct(ones(n).T, X), sp.KroneckerProduct(ones(n), Y)),
         )  # fmt: skip
 
@@ -173,7 +175,16 @@ def _encloses(number, truth, slack):
 
 
 def trial(seed):
-    """What came of one formula in each arithmetic: right, wrong, refused or warned."""
+    """What came of one formula in each arithmetic: right, wrong, refused or warned. The plain evaluation takes a matrix
+    for singular when it runs out of digits, so it gets more before the lowering is called wrong."""
+    outcomes = _trial(seed)
+    if outcomes and "WRONG" in outcomes.values():
+        with plain.mp.workdps(3000):
+            return _trial(seed)
+    return outcomes
+
+
+def _trial(seed):
     draw = Formulas(seed)
     try:
         kind, formula = draw.formula()
@@ -207,6 +218,7 @@ def trial(seed):
         }
     sizes, largest = np.ravel(abs(truth)), plain.size(truth)
     slack = {"integral": 1e-27, "infinite": 1e-25, "derivative": 1e-100}.get(kind, 1e-200) * (largest or 1)
+    slack += 1e-42 * (kind in ("integral", "infinite"))  # these are summed at 45 digits
     if kind == "derivative":  # differences are off by a share of what is differentiated
         inner = formula
         while getattr(inner, "name", "") == "diff":
@@ -254,8 +266,9 @@ def _seconds(task):
 
 
 def run():
-    counts, failed = tally(5000)
+    start, (counts, failed) = time.process_time(), tally(5000)
     yield at_most(f"wrong, of {counts.pop('formulas'):,} formulas {failed or ''}", len(failed), 0)
+    yield noted("seconds for them all", time.process_time() - start)
     yield from ([": ".join(key), str(number), "", ""] for key, number in sorted(counts.items()))
 
     flip = wb.derivation("flip_flop")

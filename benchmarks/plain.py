@@ -175,12 +175,14 @@ class Plain:
     def operation(self, e, at, path, part, whole):
         operand, x = e.args[:2]
         if e.name == "diff":
-            part(0)  # it has no derivative where it has no value
+            middle = part(0)  # it has no derivative where it has no value, nor at a kink
             scale, tilt, sides = abs(at[x]) if abs(at[x]) > 1e-40 else 1, self.tilt, []
             for step in (mp.ldexp(1, -mp.prec // 4), -mp.ldexp(1, -mp.prec // 4)):
                 self.tilt = tilt + step
                 sides.append(part(0, at | {x: at[x] + scale * step}))
             self.tilt = tilt
+            if size(sides[0] + sides[1] - 2 * middle) > abs(step) ** 1.2 * max(1, size(middle)):
+                raise NoValue
             return np.frompyfunc(plus, 2, 1)(sides[0], -sides[1]) / (-2 * scale * step)
         if e.args[3] == sp.oo:
             return self.infinite(e, at, part, whole)

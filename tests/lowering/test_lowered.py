@@ -112,6 +112,7 @@ def test_it_has_its_value(formula, values, wanted):
         (integral(1 / x**2, (x, s, t)), {s: -1, t: 1}, "converge"),
         (summation(P**k, (k, 3, N)), {P: CHAIN, N: 0}, "backwards"),
         (diff(Q.I + t * Q, t), {Q: GENERATOR, t: 1}, "Q is singular"),
+        (Power(Q.I * Q.T, 0), {Q: GENERATOR}, "Q is singular"),
         (A[0, N - 1], {A: CHAIN, N: 0}, "index"),
         (sp.Max(s, t), {s: 1j, t: 1}, "real"),
         (P**N, {P: CHAIN, N: 0.5}, "whole"),

@@ -118,6 +118,12 @@ class Graph:
 
         return [node for node in _inner_first(roots, below) if node in self.definitions and not known(node)]
 
+    def _within(self, roots: Sequence[sp.Basic]) -> Iterator[sp.Basic]:
+        return _inner_first(roots, lambda node: [self.definitions[node]] if node in self.definitions else parts(node))
+
+    def raised_to_zero(self, roots: Sequence[sp.Basic]) -> list[sp.Basic]:
+        return [node.base for node in self._within(roots) if isinstance(node, sp.MatPow | Power) and node.exp == 0]
+
     def partial(self, roots: Sequence[sp.Basic]) -> list[sp.Basic]:
         """The parts that may have no value, other than those that hold the variable of a sum or an integral."""
 
@@ -125,8 +131,7 @@ class Graph:
             powers = isinstance(node, sp.Pow | sp.MatPow | Power) and not node.exp.is_nonnegative
             return powers or isinstance(node, Sylvester | Linear | Converging | Provided | sp.log | sp.gamma)
 
-        nodes = _inner_first(roots, lambda node: [self.definitions[node]] if node in self.definitions else parts(node))
-        return [node for node in nodes if may_fail(node) and not self._measured(node)[1] & self.bound]
+        return [node for node in self._within(roots) if may_fail(node) and not self._measured(node)[1] & self.bound]
 
     def label(self, node: sp.Basic) -> Str:
         """For a message."""

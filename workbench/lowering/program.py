@@ -60,7 +60,7 @@ class Program(Lowering):
         self._derivatives: dict[sp.Symbol, Derivatives] = {}
         formulas = list(kernel.outputs.values())
         formulas = formulas if outer else self.graph.read(formulas, self._carried_out)
-        self.required = self.graph.partial(self._differentiated)
+        self.required = self.graph.partial([*self._differentiated, *self.graph.raised_to_zero(formulas)])
         self.needed = self.graph.names_in([*formulas, *self.required], lambda _: False)
         roots = [*formulas, *(self.graph.definitions[name] for name in self.needed)]
         super().__init__(
@@ -82,8 +82,11 @@ class Program(Lowering):
     def code(self) -> list[str]:
         for name in self.needed:
             self.value(name) if name.is_Matrix else self.scalar(name)
-        # A derivative may drop an inverse, but it has no value where that has none.
-        known = [part for part in self.required if part.free_symbols <= {*self.names, *self.graph.definitions}]
+        # A derivative or a power of 0 may drop an inverse, but it has no value where that has none.
+        given = {*self.names, *self.graph.definitions}.union(
+            *(sp.Tuple(*s.shape).free_symbols for s in self.names if s.is_Matrix)
+        )
+        known = [part for part in self.required if part.free_symbols <= given]
         lines = self.body([self.value(part).name if part.is_Matrix else self.scalar(part) for part in known])
         text = "\n".join(lines)
         return [line for k, term in enumerate(self.terms) if f"_term{k}," in text for line in term.split("\n")] + lines

@@ -46,6 +46,7 @@ def test_its_corrected_points_are_computed_again_with_a_note(cli, tmp_path, solv
         (["tandem", "--vary", "arrival=0.5"], 1),
         (["finite-buffer", "--vary", "size=6,7", "--at", "5.9999"], 2),
         (["on-off", "--vary", "peak=2", "--at", "90"], 0),
+        (["on-off", "--vary", "peak=2.9999999999999"], 1),
     ],
 )
 def test_revision_2_is_computed_again_where_it_was_corrected(command, again, cli, tmp_path, solves):

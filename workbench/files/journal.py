@@ -47,7 +47,11 @@ def _corrected(revision: int, sweep: Subject, point: Mapping[str, Any]) -> bool:
     truncated = sweep.kind in ("fluid-fluid", "walk", *["fluid-2d"] * (revision < 2)) and not sweep.simulated
     tails = point.get("sf") if "atom_top" in point else None
     under_a_top = isinstance(tails, list) and any(map(_small, tails))
-    return cornered or truncated or under_a_top or point["status"] == "refused" or sweep.misread
+    # In floats, the doubling for Ψ could stop before its tiny entries had converged.
+    psi = point.get("psi")
+    rows = [point.get("atom_by_phase"), *(psi if isinstance(psi, list) else ())]
+    tiny = any(isinstance(x, float) and 0 < x < 1e-12 for row in rows if isinstance(row, list) for x in row)
+    return any([cornered, truncated, under_a_top, tiny, point["status"] == "refused", sweep.misread])
 
 
 def _small(tail: Any) -> bool:

@@ -20,7 +20,10 @@ def drained(rate):
         ("1/2 + 1e6*exp(-((x - 0.7)/1e-7)^2)", lambda: 0.5 + 0.1 * mp.sqrt(mp.pi) * mp.exp(-0.7)),
         ("1 + 500 * (2.1 < x < 2.1001)", lambda: 1 + 500 * (mp.exp(-2.1) - mp.exp(-2.1001))),
         ("1 + max(0, 9 - 9000 * abs(x - 1))", lambda: 1 + 36000 * mp.sinh(0.0005) ** 2 / mp.e),
-        (lambda x: 0.5 + 30 * np.exp(-(((x - 1.3) / 0.003) ** 2)), lambda: 0.5 + 0.09 * mp.sqrt(mp.pi) * mp.exp(0.0015**2 - 1.3)),
+        (
+            lambda x: 0.5 + 30 * np.exp(-(((x - 1.3) / 0.003) ** 2)),
+            lambda: 0.5 + 0.09 * mp.sqrt(mp.pi) * mp.exp(0.0015**2 - 1.3),
+        ),
         (lambda x: 1 + (x > np.e / 3), lambda: 1 + mp.exp(-mp.e / 3)),
     ],
     ids=["peak", "needle", "pulse", "tent", "peak of a function", "jump of a function"],

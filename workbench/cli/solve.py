@@ -42,7 +42,8 @@ def _tables(args: Namespace, report: dict[str, Any]) -> Iterator[Table]:
     rounded = {key: f"{report[key]:.2g}" for key in ("residual", "error", "order") if report.get(key) is not None}
     yield common.summary(report | rounded, _LABELS, f"Stationary law of {args.model}")
     if args.certify:
-        yield Table([""], [["But for the residual, each number is proved to be off by less than one unit of its last digit."]])
+        promise = "But for the residual, each number is proved to be off by less than one unit of its last digit."
+        yield Table([""], [[promise]])
     if args.at:
         cdf, sf = (np.array(report[key], object).T for key in ("cdf", "sf"))
         yield Table(["x", "P[level <= x]", "P[level > x]"], list(zip(args.at, cdf, sf, strict=True)))

@@ -249,7 +249,10 @@ class FluidFluid(Model):
         tol = read_tolerance(tol if tol is not None else Fraction(1, 10 ** min(check_digits(digits) or 6, 290)))
         drift, size = self._stable_drift(), None if basis is None else limits.whole("basis", basis, 1, limits.BASIS)
         meshes = Adaptive(
-            Outline(self._space, partial(self._cuts, tol=tol), self._law.pdf, self.upper is not None), tol, check_digits(digits), size
+            Outline(self._space, partial(self._cuts, tol=tol), self._law.pdf, self.upper is not None),
+            tol,
+            check_digits(digits),
+            size,
         )
         exact = None if size else self._tandem(digits, tol)
         law = FluidFluidLaw(meshes, self._space(meshes._mesh()), partial(_facts, drift, meshes), exact)

@@ -72,7 +72,9 @@ class Krylov:
                     self.ar.size(seen) * tol,
                 )
                 # A small change that no longer falls is rounding.
-                settled = gap is not None and (gap <= allowed or (last is not None and last <= gap <= allowed * (limit / tol)))
+                settled = gap is not None and (
+                    gap <= allowed or (last is not None and last <= gap <= allowed * (limit / tol))
+                )
             if settled or (self.complete and used == len(self.H)):
                 return vector
             size, before = size + max(6, size // 3), seen

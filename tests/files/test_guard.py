@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import workbench as wb
-from workbench.files import guard, output, reports, text
+from workbench import guard
+from workbench.files import output, reports, text
 
 MODEL = 'kind = "fluid"\ngenerator = "Q.csv"\nrates = ["c", -1]\n[parameters]\nc = 1\n'
 DERIVATION = """import workbench as wb

@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from .. import __version__
+from .. import __version__, guard
 from ..errors import ModelError
-from ..files import guard
 
 VERBS = {
     "solve": "the stationary law of a model",
-    "verify": "recompute stored results, and compare every digit",
+    "verify": "check proof files, or recompute stored results and compare every digit",
     "expand": "series in a parameter, or in the flip-flop rate",
     "simulate": "estimates from simulated paths",
     "sweep": "solve or simulate over a grid of parameters",

@@ -5,9 +5,10 @@ from argparse import ArgumentParser, Namespace
 from contextlib import redirect_stdout
 from pathlib import Path
 
+from .. import guard
 from ..checking import library
 from ..errors import ModelError
-from ..files import guard, output
+from ..files import output
 from ..lowering.generate import changes, is_generated, users_module
 
 

@@ -11,12 +11,11 @@ from os.path import exists, isfile
 from pathlib import Path
 from typing import Any
 
-from .. import limits
+from .. import guard, limits
 from ..errors import ModelError
 from ..inputs.formula import Text, budget, names_in
 from ..inputs.keys import choice, located, nearest, resolve, table
 from ..inputs.numbers import exact
-from . import guard
 from .labels import Orders
 from .matrices import REFERENCE, MatrixFile, path_of
 from .text import read_text

@@ -3,8 +3,8 @@
 import codecs
 from pathlib import Path
 
+from .. import guard
 from ..errors import ModelError
-from . import guard
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),

@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..errors import ModelError
+from .errors import ModelError
 
 Identity = tuple[int, int] | str
 

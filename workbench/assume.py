@@ -1,13 +1,16 @@
-"""Hypotheses that are not equations, for the `given` of `check` and `chain`."""
+"""Properties of a matrix. Each can be a hypothesis of `check` and `chain`, or the claim of `check`."""
 
-from typing import Any
+from sympy import Expr
 
 from .forms.facts import Fact, declared
 
-__all__ = ["convergent", "generator", "irreducible", "minimal", "nonnegative", "stable", "stochastic", "subgenerator"]
+__all__ = [
+    "convergent", "generator", "irreducible", "minimal", "nonnegative", "semidefinite", "stable", "stochastic",
+    "subgenerator",
+]  # fmt: skip
 
 
-def stable(M: Any) -> Fact:
+def stable(M: Expr) -> Fact:
     """Every eigenvalue has a negative real part.
 
     Parameters
@@ -23,7 +26,7 @@ def stable(M: Any) -> Fact:
     return declared("stable", M)
 
 
-def convergent(M: Any) -> Fact:
+def convergent(M: Expr) -> Fact:
     """Every eigenvalue has a modulus below 1.
 
     Parameters
@@ -39,7 +42,7 @@ def convergent(M: Any) -> Fact:
     return declared("convergent", M)
 
 
-def generator(M: Any) -> Fact:
+def generator(M: Expr) -> Fact:
     """No entry off the diagonal is negative, and every row sums to 0.
 
     Parameters
@@ -55,7 +58,7 @@ def generator(M: Any) -> Fact:
     return declared("generator", M)
 
 
-def subgenerator(M: Any) -> Fact:
+def subgenerator(M: Expr) -> Fact:
     """A generator on transient states: no negative entry off the diagonal, no positive row sum, and an inverse.
 
     Parameters
@@ -71,7 +74,7 @@ def subgenerator(M: Any) -> Fact:
     return declared("subgenerator", M)
 
 
-def stochastic(M: Any) -> Fact:
+def stochastic(M: Expr) -> Fact:
     """No entry is negative, and every row sums to 1.
 
     Parameters
@@ -87,7 +90,7 @@ def stochastic(M: Any) -> Fact:
     return declared("stochastic", M)
 
 
-def nonnegative(M: Any) -> Fact:
+def nonnegative(M: Expr) -> Fact:
     """No entry is negative.
 
     Parameters
@@ -103,7 +106,7 @@ def nonnegative(M: Any) -> Fact:
     return declared("nonnegative", M)
 
 
-def irreducible(M: Any) -> Fact:
+def irreducible(M: Expr) -> Fact:
     """Every index leads to every other, along entries that are not 0.
 
     Parameters
@@ -119,7 +122,23 @@ def irreducible(M: Any) -> Fact:
     return declared("irreducible", M)
 
 
-def minimal(X: Any, lhs: Any, rhs: Any) -> Fact:
+def semidefinite(M: Expr) -> Fact:
+    """Symmetric, with no negative eigenvalue.
+
+    Parameters
+    ----------
+    M : matrix expression
+
+    Examples
+    --------
+    >>> M = sp.MatrixSymbol("M", 3, 3)
+    >>> wb.check(wb.assume.semidefinite(M.T * M)).status
+    'proved'
+    """
+    return declared("semidefinite", M)
+
+
+def minimal(X: Expr, lhs: Expr, rhs: Expr) -> Fact:
     """X is the minimal nonnegative solution of lhs = rhs.
 
     Parameters

@@ -1,4 +1,4 @@
-"""Derivatives, and integrals and sums taken apart by linearity. The lemmas that cite this trust it."""
+"""Derivatives, and integrals and sums taken apart by linearity. This serves `doit`, and no proof."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from .operators import (
     EVALUATORS,
     Exp,
     Linear,
+    Opaque,
     Operation,
     Power,
     Sylvester,
@@ -130,7 +131,7 @@ def derivative(expr: Any, t: sp.Symbol) -> Any:
         return derivative(sp.MatMul(*[factor] * abs(int(expr.exp))), t) if expr.exp else zero(expr)
     if isinstance(expr, Exp) and _along_one_matrix(expr.args[0], t):
         return mul(derivative(expr.args[0], t), expr)
-    if expr.is_Matrix:
+    if expr.is_Matrix or isinstance(expr, Opaque):
         return diff(expr, t)
     parts = {part: sp.Dummy() for part in outermost(expr)}
     plain, back = expr.xreplace(parts), {dummy: part for part, dummy in parts.items()}
@@ -155,7 +156,7 @@ def _along_one_matrix(M: Any, t: sp.Symbol) -> bool:
 
 def outermost(expr: Any) -> set[Any]:
     """The scalars in an expression that SymPy's own calculus must not look into."""
-    if isinstance(expr, sp.Trace | sp.Determinant | MatrixElement | Operation):
+    if isinstance(expr, sp.Trace | sp.Determinant | MatrixElement | Opaque):
         return {expr}
     return set().union(*map(outermost, expr.args))
 

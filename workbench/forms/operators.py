@@ -6,6 +6,8 @@ from typing import Any
 import sympy as sp
 from sympy.matrices.expressions.matexpr import MatrixElement
 from sympy.polys.matrices.exceptions import DMNonInvertibleMatrixError
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
 
 from ..errors import ModelError
 
@@ -58,6 +60,11 @@ def add(*terms: Any) -> Any:
 
 def unit(like: Any) -> Any:
     return sp.Identity(like.rows) if like.is_Matrix else sp.S.One
+
+
+def shape_of(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+    """None for a scalar."""
+    return (sp.expand(expr.rows), sp.expand(expr.cols)) if expr.is_Matrix else None
 
 
 def zero(like: Any) -> Any:
@@ -307,7 +314,9 @@ class Operation:
         return rf"\left(\sum_{{{variable}={limits[0]}}}^{{{limits[1]}}} {operand}\right)"
 
 
-class _Scalar(sp.Expr):
+class Opaque(sp.Expr):
+    """A scalar that SymPy must not look into."""
+
     is_commutative = True
     is_number = False
 
@@ -319,7 +328,7 @@ class MatrixDiff(Operation, Typed):
     name = "diff"
 
 
-class ScalarDiff(Operation, _Scalar):
+class ScalarDiff(Operation, Opaque):
     name = "diff"
 
 
@@ -327,7 +336,7 @@ class MatrixIntegral(Operation, Typed):
     name = "integral"
 
 
-class ScalarIntegral(Operation, _Scalar):
+class ScalarIntegral(Operation, Opaque):
     name = "integral"
 
 
@@ -335,8 +344,25 @@ class MatrixSum(Operation, Typed):
     name = "summation"
 
 
-class ScalarSum(Operation, _Scalar):
+class ScalarSum(Operation, Opaque):
     name = "summation"
+
+
+class Gradient(Typed):
+    """The derivatives of a scalar, its first argument, in the entries of a matrix symbol, its second."""
+
+    like = 1
+
+    def _sympystr(self, printer: StrPrinter) -> str:
+        return f"diff({', '.join(map(printer._print, self.args))})"
+
+    def _latex(self, printer: LatexPrinter) -> str:
+        operand, X = map(printer._print, self.args)
+        return rf"\frac{{\partial}}{{\partial {X}}}\left({operand}\right)"
+
+    def _eval_subs(self, old: sp.Expr, new: sp.Expr) -> None:
+        if old == self.args[1] or self.args[1] in new.free_symbols and self.args[0].has(old):
+            raise ModelError(f"{self}: nothing can be put in that changes what depends on {self.args[1]}")
 
 
 def _operation(kinds: tuple[Any, Any], operand: Any, where: Any, count: int) -> Any:
@@ -349,14 +375,15 @@ def _operation(kinds: tuple[Any, Any], operand: Any, where: Any, count: int) -> 
     return kinds[not operand.is_Matrix](operand, *map(sp.sympify, where))
 
 
-def diff(e: Any, t: sp.Symbol, order: int = 1) -> Any:
+def diff(e: Any, t: sp.Symbol | sp.MatrixSymbol, order: int = 1) -> Any:
     """The derivative in a scalar, with the shape of `e`. It stays as typed until `.doit()`.
 
     Parameters
     ----------
     e : scalar or matrix expression
         Matrix symbols in it are constants.
-    t : Symbol
+    t : Symbol or MatrixSymbol
+        In a matrix symbol, the derivative of a scalar is its gradient, which has the shape of that matrix.
     order : int
 
     Examples
@@ -365,6 +392,11 @@ def diff(e: Any, t: sp.Symbol, order: int = 1) -> Any:
     >>> wb.algebra.diff(wb.algebra.Exp(t * A), t).doit()
     A*Exp(t*A)
     """
+    if isinstance(t, sp.MatrixSymbol):
+        e = sp.sympify(e, strict=True)
+        if order != 1 or isinstance(t, Diagonal) or e.is_Matrix and e.shape != (1, 1):
+            raise ModelError("diff: in a matrix, there is only the first derivative of a scalar in a full matrix")
+        return Gradient(sp.Trace(e) if e.is_Matrix else e, t)
     for _ in range(order):
         e = _operation((MatrixDiff, ScalarDiff), e, (t,), 1)
     return e

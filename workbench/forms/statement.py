@@ -1,22 +1,25 @@
 """A claim and its hypotheses as users type them, read into one form."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.assumptions import AppliedPredicate
+from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from ..errors import ModelError
 from ..inputs.numbers import without_floats
 from .calculus import scalars_out
-from .facts import Fact, fact
+from .facts import RELATIONS, Fact, declared
 from .indices import contracted
-from .operators import Exp, Operation, add, diff, integral, mul, ones, summation, zero
-from .polynomials import shape_of
+from .limiting import Bound
+from .operators import Exp, Operation, add, diff, integral, mul, ones, shape_of, summation, zero
 
-Equation = tuple[Any, Any]
+Equation: TypeAlias = tuple[sp.Expr, sp.Expr]
+Stated: TypeAlias = tuple[sp.Expr | int, sp.Expr | int] | Fact | Boolean | bool
+"""A statement as users give it."""
 _OPERATORS = sp.Dummy("n", integer=True, positive=True)
 """The size of the matrices that stand for symbols that do not commute."""
 _PREDICATES = {"symmetric", "positive_definite", "orthogonal", "invertible", "positive", "nonnegative", "nonzero"}
@@ -44,8 +47,15 @@ def _lifted(expr: Any) -> Any:
     if isinstance(expr, sp.Integral | sp.Sum) and all(len(limits) == 3 for limits in expr.limits):
         operand = _lifted(expr.function)
         for limits in expr.limits:
-            operand = (integral if isinstance(expr, sp.Integral) else _summed)(operand, limits)
+            operand = (integral if isinstance(expr, sp.Integral) else summation)(operand, limits)
         return operand
+    if (
+        isinstance(expr, sp.MatPow)
+        and expr.exp == sp.S.Half
+        and expr.base.has(sp.Adjoint)
+        or (isinstance(expr, sp.Abs) and expr.args[0].is_Matrix)
+    ):
+        raise ModelError("SymPy rewrites its Abs of a matrix into something else: write workbench.algebra.absolute")
     args = list(map(_lifted, expr.args))
     if isinstance(expr, sp.exp):
         return Exp(args[0])
@@ -59,12 +69,12 @@ def _lifted(expr: Any) -> Any:
     if isinstance(expr, Operation):
         if len(args) == 2:
             return diff(*args)
-        return (integral if expr.name == "integral" else _summed)(args[0], (args[1], args[2], args[3]))
+        return (integral if expr.name == "integral" else summation)(args[0], (args[1], args[2], args[3]))
     return sp.MatPow(*args) if isinstance(expr, sp.Pow) and matrices else expr.func(*args)
 
 
-def _summed(operand: Any, limits: Any) -> Any:
-    return summation(operand, limits) if (found := contracted(operand, *limits)) is None else found
+def _contracted(node: sp.Expr) -> sp.Expr:
+    return node if (found := contracted(*node.args)) is None else found
 
 
 def _block(entry: Any, height: Any, width: Any) -> Any:
@@ -73,7 +83,8 @@ def _block(entry: Any, height: Any, width: Any) -> Any:
     return sp.ZeroMatrix(height, width) if entry == 0 else mul(entry, sp.Identity(height))
 
 
-def expression(value: Any) -> Any:
+def as_typed(value: object) -> sp.Expr:
+    """The expression in our forms, with nothing worked out."""
     try:
         expr = sp.sympify(value, strict=True)
     except sp.SympifyError:
@@ -83,19 +94,25 @@ def expression(value: Any) -> Any:
     if expr.has(sp.nan, sp.zoo):
         raise ModelError("an expression is not a number, or divides by zero")
     try:
-        return without_floats(scalars_out(_lifted(expr)))
+        return without_floats(_lifted(expr))
     except ModelError:
         raise
     except (TypeError, ValueError) as error:
         raise ModelError(f"the matrices in {str(expr)[:60]} do not fit: {error}") from None
 
 
-def equation(name: str, pair: Any) -> Equation:
+def expression(value: object) -> sp.Expr:
+    """The expression for calculating with: a sum over an index becomes a product."""
+    summed = as_typed(value).replace(lambda e: isinstance(e, Operation) and e.name == "summation", _contracted)
+    return scalars_out(summed)
+
+
+def equation(name: str, pair: object, read: Callable[[object], sp.Expr] = expression) -> Equation:
     """A scalar beside a 1×1 matrix is its entry, and 0 fits any shape."""
     pair = pair.args if isinstance(pair, sp.Eq) else pair
     if not isinstance(pair, tuple | list) or len(pair) != 2:
         raise ModelError(f"{name}: expected a pair (left, right), an inequality, or a property from workbench.assume")
-    sides = list(map(expression, pair))
+    sides = list(map(read, pair))
     for k, (side, other) in enumerate((sides, sides[::-1])):
         if other.is_Matrix and not side.is_Matrix and (side == 0 or other.shape in ((1, 1), (_OPERATORS,) * 2)):
             sides[k] = zero(other) if side == 0 else mul(side, sp.Identity(other.rows))
@@ -104,26 +121,32 @@ def equation(name: str, pair: Any) -> Equation:
     return sides[0], sides[1]
 
 
-def _hypotheses(name: str, given: Any) -> Iterator[Equation | Fact]:
+def _statements(name: str, given: object) -> Iterator[Equation | Fact]:
     if isinstance(given, sp.And):
         for part in given.args:
-            yield from _hypotheses(name, part)
+            yield from _statements(name, part)
+    elif isinstance(given, Fact) and given.name in RELATIONS:
+        yield Fact(given.name, equation(name, given.args, as_typed))
+    elif isinstance(given, Fact) and given.name == "minimal":
+        yield Fact(given.name, (as_typed(given.subject), *equation(name, given.args[1:], as_typed)))
     elif isinstance(given, Fact):
-        yield Fact(given.name, tuple(map(expression, given.args)))
-    elif given is False or given is sp.false:
-        yield fact("positive", 0)
+        yield Fact(given.name, tuple(map(as_typed, given.args)))
+    elif isinstance(given, bool | BooleanAtom):
+        yield from [] if given else [Fact("lt", (sp.S.Zero, sp.S.Zero))]
     elif isinstance(given, AppliedPredicate):
         if given.function.name not in _PREDICATES:
             raise ModelError(f"{name}: of SymPy's predicates, only Q.{', Q.'.join(sorted(_PREDICATES))} are known")
-        yield fact(given.function.name, expression(given.arguments[0]))
+        yield declared(given.function.name, as_typed(given.arguments[0]))
     elif isinstance(given, sp.Ne):
-        yield fact("nonzero", expression(given.lhs - given.rhs))
+        yield Fact("ne", equation(name, given.args, as_typed))
     elif isinstance(given, sp.Gt | sp.Ge | sp.Lt | sp.Le):
-        kind, low, high = "positive" if isinstance(given, sp.Gt | sp.Lt) else "nonnegative", given.lts, given.gts
-        real = isinstance(low, sp.Abs) and low.args[0].is_real
-        yield from (fact(kind, expression(high - side)) for side in ((low.args[0], -low.args[0]) if real else [low]))
-    elif given is not True and given is not sp.true:
-        yield equation(name, given)
+        yield Fact("lt" if isinstance(given, sp.Gt | sp.Lt) else "le", equation(name, (given.lts, given.gts), as_typed))
+    else:
+        yield equation(name, given, as_typed)
+
+
+def parts(statement: Equation | Fact) -> tuple[sp.Expr, ...]:
+    return statement.args if isinstance(statement, Fact) else statement
 
 
 def implied(hypothesis: Equation | Fact) -> list[Equation]:
@@ -132,25 +155,28 @@ def implied(hypothesis: Equation | Fact) -> list[Equation]:
         return [hypothesis]
     name, M = hypothesis.name, hypothesis.subject
     if name == "minimal":
-        return [equation("minimal", hypothesis.args[1:])]
+        return [(hypothesis.args[1], hypothesis.args[2])]
     if name in ("generator", "stochastic") and M.is_Matrix:
         return [(mul(M, ones(M.cols)), ones(M.rows) if name == "stochastic" else sp.ZeroMatrix(M.rows, 1))]
     if name == "orthogonal":
         return [(mul(*pair), sp.Identity(M.rows)) for pair in ((sp.Transpose(M), M), (M, sp.Transpose(M)))]
-    return [(sp.Transpose(M), M)] if name in ("symmetric", "positive_definite") else []
+    return [(sp.Transpose(M), M)] if name in ("symmetric", "positive_definite", "semidefinite") else []
 
 
 @dataclass(frozen=True)
 class Statement:
-    claim: Equation
+    claim: Equation | Fact
     given: tuple[Equation | Fact, ...] = ()
 
     @classmethod
-    def read(cls, lhs: Any, rhs: Any, given: Any) -> "Statement":
-        single = isinstance(given, sp.Basic | Fact | bool) or not isinstance(given, Iterable)
-        listed = enumerate([given] if single else given, 1)
-        hypotheses = tuple(found for k, one in listed for found in _hypotheses(f"hypothesis {k}", one))
-        return cls(equation("the claim", (lhs, rhs)), hypotheses)
+    def read(cls, lhs: object, rhs: object, given: object) -> "Statement":
+        """Without `rhs`, `lhs` is a whole statement."""
+        listed = given if isinstance(given, Iterable) and not isinstance(given, sp.Basic) else [given]
+        hypotheses = tuple(found for k, one in enumerate(listed, 1) for found in _statements(f"hypothesis {k}", one))
+        claims = list(_statements("the claim", lhs if rhs is None else (lhs, rhs)))
+        if len(claims) > 1:
+            raise ModelError("the claim: check the parts of a conjunction one by one")
+        return cls(claims[0] if claims else (sp.S.Zero, sp.S.Zero), hypotheses)
 
     @property
     def facts(self) -> list[Fact]:
@@ -158,7 +184,7 @@ class Statement:
 
     @property
     def sides(self) -> list[Any]:
-        return [*self.claim, *(side for one in self.given for side in (one.args if isinstance(one, Fact) else one))]
+        return [side for one in (self.claim, *self.given) for side in parts(one)]
 
     @cached_property
     def nodes(self) -> list[Any]:
@@ -167,7 +193,7 @@ class Statement:
 
         def visit(node: Any, bound: frozenset[Any]) -> None:
             if isinstance(node, sp.Basic) and node not in found:
-                binds = isinstance(node, Operation) and len(node.args) > 2
+                binds = isinstance(node, Operation | Bound) and len(node.args) > 2
                 for k, arg in enumerate(() if isinstance(node, sp.MatrixSymbol) else node.args):
                     visit(arg, bound | {node.args[1]} if binds and k < 2 else bound)
                 if isinstance(node, sp.Expr) and not (bound and bound & node.free_symbols):
@@ -177,8 +203,21 @@ class Statement:
             visit(side, frozenset())
         return list(found)
 
-    def replaced(self, values: dict[Any, Any]) -> "Statement":
-        def one(h: Any) -> Any:
-            return Fact(h.name, one(h.args)) if isinstance(h, Fact) else tuple(side.xreplace(values) for side in h)
+    @property
+    def overassumed(self) -> list[sp.Symbol]:
+        """The variables of integrals and sums that plainly leave the sign that their symbols assume."""
+        ranges = {node.args[1:] for side in self.sides for node in side.atoms(Operation) if len(node.args) == 4}
+        return [
+            x
+            for x, *ends in sorted(ranges, key=str)
+            if any(
+                x.is_nonnegative and e.is_extended_negative or x.is_nonpositive and e.is_extended_positive for e in ends
+            )
+        ]
 
-        return Statement(one(self.claim), tuple(map(one, self.given)))
+    @property
+    def trivial(self) -> bool:
+        """Whether the claim's sides are identical, or it is one of the hypotheses."""
+        if isinstance(self.claim, Fact):
+            return self.claim in self.given or self.claim.name == "le" and len(set(self.claim.args)) == 1
+        return self.claim[0] == self.claim[1] or bool({self.claim, self.claim[::-1]} & set(self.given))

@@ -1,168 +1,154 @@
-"""Random scalars and matrices, with the properties that hypotheses give them."""
+"""Random scalars and matrices, with the properties that hypotheses give them. The hypotheses are confirmed later."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 import sympy as sp
-from flint import acb, acb_mat, arb, fmpq, fmpq_mat, fmpq_poly
+from flint import acb, fmpq, fmpq_mat, fmpq_poly
 
-from .evaluate import Evaluation, Unusable, entries
+from . import values as v
+from .failures import Unusable
+from .recurrences import companion
+from .values import Number
 
-SHAPING = (
-    "generator", "subgenerator", "stochastic", "orthogonal", "positive_definite", "stable", "convergent", "symmetric",
-    "nonnegative", "irreducible",
-)  # fmt: skip
+T = TypeVar("T")
+MARKOV = {"generator", "subgenerator", "stochastic", "nonnegative", "positive", "irreducible"}
+SPECTRAL = {"stable", "convergent", "positive_definite", "semidefinite", "orthogonal"}
+SHAPING = {*MARKOV, *SPECTRAL, "symmetric"}
 
 
-def fits(symbol: Any, value: Any) -> bool:
-    """Whether a number meets the assumptions on a symbol."""
+def may_be_complex(symbol: sp.Symbol) -> bool:
+    return bool(symbol.assumptions0.get("complex") and not symbol.is_real) or symbol.is_real is False
+
+
+@lru_cache(maxsize=20_000)
+def _fits_rational(symbol: sp.Symbol, p: int, q: int) -> bool:
+    return all(getattr(sp.Rational(p, q), f"is_{name}") == truth for name, truth in symbol.assumptions0.items())
+
+
+def fits(symbol: sp.Symbol, value: Number) -> bool:
+    """Whether a number certainly meets the assumptions on a symbol."""
     if isinstance(value, fmpq):
-        number = sp.Rational(int(value.p), int(value.q))
+        return _fits_rational(symbol, int(value.p), int(value.q))
+    if sign := v.sign(value):
+        alike = [sp.Integer(sign), sign * sp.pi]
+    elif may_be_complex(symbol) and not value.imag.contains(0):
+        alike = [sp.I, sp.I * sp.pi] if value.real.is_zero() else [1 + sp.I, sp.pi + sp.I]
     else:
-        real, imaginary = (
-            sp.Rational(part.mid().str(30, radius=False)) * int(not part.contains(0))
-            for part in (value.real, value.imag)
-        )
-        number = (real + imaginary * sp.I) * sp.sqrt(2)
-    return all(getattr(number, f"is_{name}") == truth for name, truth in symbol.assumptions0.items())
+        return False
+    # A ball shows a sign, and not whether a number is whole, rational or algebraic.
+    return all(getattr(one, f"is_{name}") == truth for one in alike for name, truth in symbol.assumptions0.items())
 
 
-def scalar(rng: np.random.Generator, symbol: Any, style: str, landmarks: Sequence[fmpq], complex_: bool) -> Any:
-    """The style "wide" goes to and around the `landmarks`, the numbers in the statement, and to other scales."""
-    for attempt in range(200):
-        value = fmpq(int(rng.integers(-2, 3)))
-        if style != "small" or attempt > 50:
-            value = fmpq(int(rng.integers(-9, 10)), 1 if symbol.is_integer else int(rng.choice([1, 2, 3, 7, 10])))
-        if style == "wide" and attempt < 100:
-            mark = landmarks[int(rng.integers(len(landmarks)))] * int(rng.choice([1, 1, -1]))
-            value = [mark, mark + value, mark * value, mark * 3, value / 50, value * 30][rng.integers(6)]
-        if complex_ and not symbol.is_real and (rng.random() < 0.6 or symbol.is_real is False):
-            if fits(symbol, number := acb(int(rng.integers(-3, 4)), int(rng.choice([-2, -1, 1, 3])))):
-                return number
-        elif fits(symbol, value):
-            return value
-    raise Unusable(f"no value was found that fits the assumptions on {symbol}")
+def _exactly(values: np.ndarray) -> fmpq_mat:
+    return fmpq_mat([[fmpq(x.numerator, x.denominator) for x in row] for row in values.tolist()])
 
 
-def _exactly(values: Any) -> fmpq_mat:
-    return fmpq_mat([[fmpq(Fraction(x).numerator, Fraction(x).denominator) for x in row] for row in values.tolist()])
+@dataclass(frozen=True)
+class Dice:
+    """`style` is "small" (entries -2 to 2), "singular" (sparse, of low rank, or on a boundary), "generic" or "wide".
 
+    The last goes to and around the `landmarks`, which are the numbers in the statement, and to other scales.
+    """
 
-def structured(rng: np.random.Generator, names: Collection[str], plain: Any, style: str) -> fmpq_mat:
-    """A matrix with these properties, made from a plain one of integers. `has` confirms them all afterwards."""
-    n, M = len(plain), plain.astype(object)
-    eye = np.eye(n, M.shape[1], dtype=int).astype(object)
-    if markov := {"generator", "subgenerator", "stochastic", "nonnegative", "irreducible"} & set(names):
-        M = abs(M) + int(style == "generic") + np.roll(eye, 1, axis=1) * ("irreducible" in names)
-    if {"symmetric", "positive_definite"} & set(names):
-        M = M @ M.T + eye * Fraction(1, 2) if "positive_definite" in names else M + M.T
-    if {"generator", "subgenerator"} & markov:
-        leak = (rng.integers(0, 3, n) + (style == "generic")) * ("generator" not in names)
-        M = M - np.diag(M.sum(axis=1) + leak.astype(object))
-    if "stochastic" in markov:
-        M = M + eye * int(not M.any(axis=1).all())
-        top = max(M.sum(axis=1))
-        M = (
-            (M + np.diag(top - M.sum(axis=1))) / Fraction(top)
-            if "symmetric" in names
-            else M / (M.sum(axis=1)[:, None] * Fraction(1))
-        )
-    if "orthogonal" in names:
-        skew, flips = _exactly(M - M.T), _exactly(np.diag(rng.choice([1, -1], n)))
-        return flips * (_exactly(eye) - skew) * (_exactly(eye) + skew).inv()
-    if {"stable", "convergent"} & set(names) and "subgenerator" not in names:
-        roots = np.linalg.eigvals(M.astype(float))
-        if "stable" in names:
-            M = M - eye * (int(np.floor(roots.real.max() + 1e-6)) + 1)
-            roots = np.linalg.eigvals(M.astype(float))
+    rng: np.random.Generator
+    style: str
+    landmarks: Sequence[fmpq]
+
+    @property
+    def special(self) -> bool:
+        return self.style in ("small", "singular")
+
+    def pick(self, options: Sequence[T]) -> T:
+        return options[int(self.rng.random() * len(options))]
+
+    def chance(self, p: float) -> bool:
+        return self.rng.random() < p
+
+    def integers(self, *shape: int) -> np.ndarray:
+        reach = 2 if self.special else 9
+        return self.rng.integers(-reach, reach + 1, shape)
+
+    def scale(self) -> fmpq:
+        mark = abs(self.pick(self.landmarks))
+        return self.pick([mark, mark / 4, mark * 2, 1 / mark, fmpq(1, 10), fmpq(1, 50), fmpq(5)])
+
+    def scalar(self, symbol: sp.Symbol) -> Number:
+        for attempt in range(200):
+            value = fmpq(self.pick(range(-2, 3)), 1 if symbol.is_integer else self.pick([1, 1, 1, 2]))
+            if not self.special or attempt > 50:
+                value = fmpq(self.pick(range(-9, 10)), 1 if symbol.is_integer else self.pick([1, 2, 3, 7, 10]))
+            if self.style == "wide" and attempt < 100:
+                mark = self.pick(self.landmarks) * self.pick([1, 1, -1])
+                far = [value * 2] if symbol.is_integer else [mark * value, value / 50, value * 30]
+                value = self.pick([mark, mark + value, mark * 3, *far])
+            if may_be_complex(symbol) and (self.chance(0.6) or symbol.is_real is False):
+                value = acb(self.pick(range(-3, 4)), self.pick([-2, -1, 1, 3]))
+            if fits(symbol, value):
+                return value
+        raise Unusable(f"no value was found that fits the assumptions on {symbol}")
+
+    def matrix(self, rows: int, columns: int, names: Collection[str], diagonal: bool = False) -> fmpq_mat:
+        """The name "radius" asks that the spectral radius be often rational."""
+        M = self.integers(rows, columns)
+        if diagonal:
+            M = np.diag(np.where(M.diagonal() == 0, int(self.style != "singular"), M.diagonal()))
+        elif self.style == "singular" and (kind := self.pick(range(5))) < 4:
+            rank = self.pick(range(1, max(2, min(rows, columns))))
+            low, cycle = self.integers(rows, rank) @ self.integers(rank, columns), np.eye(rows, columns, dtype=int)
+            M = [low, np.triu(M, self.pick([0, 1])), M * (self.rng.random(M.shape) < 0.4), np.roll(cycle, 1, 1)][kind]
+        if "radius" in names and rows == columns and self.chance(0.6 if self.special else 0.2):
+            M = np.triu(M) if self.chance(0.4) or diagonal else abs(M) + np.diag(abs(M).sum(1).max() - abs(M).sum(1))
+        found = self._structured(M.astype(object), set(names), diagonal) if SHAPING & {*names} else _exactly(M)
+        fixed = {"stochastic", "orthogonal", "convergent"} & {*names}
+        return found * self.scale() if self.style == "wide" and not fixed and self.chance(0.6) else found
+
+    def _structured(self, M: np.ndarray, names: set[str], diagonal: bool) -> fmpq_mat:
+        n, eye = len(M), np.eye(*M.shape, dtype=int).astype(object)
+        if names & MARKOV - {"irreducible"}:
+            M = abs(M) + (eye if diagonal else 1) * int(self.style == "generic" or "positive" in names)
+        if "irreducible" in names and not diagonal:
+            M = M + np.roll(eye, 1, axis=1) * (M == 0)
+        if names & {"positive_definite", "semidefinite"}:
+            M = M @ M.T + eye * Fraction(int("positive_definite" in names), 2)
+        elif "symmetric" in names:
+            M = M + M.T
+        if names & {"generator", "subgenerator"}:
+            leak = (self.rng.integers(0, 3, n) + (self.style == "generic")) * ("generator" not in names)
+            M = M - np.diag(M.sum(axis=1) + leak.astype(object))
+        if "stochastic" in names:
+            M[~M.any(axis=1), self.pick(range(M.shape[1]))] = 1
+            sums = M.sum(axis=1) * Fraction(1)
+            M = (M + np.diag(max(sums) - sums)) / max(sums) if "symmetric" in names else M / sums[:, None]
+        if "orthogonal" in names:
+            turn, flips = self._rotation(M), _exactly(np.diag(self.rng.choice([1, -1], n)))
+            return turn * flips * turn.transpose() if "symmetric" in names else flips * turn
+        if "stable" in names and "subgenerator" not in names:
+            M = M - eye * (int(np.floor(np.linalg.eigvals(M.astype(float)).real.max() + 1e-6)) + 1)
         if "convergent" in names:
-            M = M / Fraction(int(abs(roots).max() + 1e-6) + 1)
-    return _exactly(M)
+            M = M / Fraction(int(abs(np.linalg.eigvals(M.astype(float))).max() + 1e-6) + 1)
+        return _exactly(M)
 
+    def _rotation(self, M: np.ndarray) -> fmpq_mat:
+        skew, eye = _exactly(M - M.T), v.identity(len(M))
+        return (eye - skew) * (eye + skew).inv()
 
-def has(name: str, value: Any) -> bool:
-    """Whether a value certainly has a property. Row sums and symmetry are equations, and are compared as such."""
-    if not hasattr(value, "entries"):
-        value = (fmpq_mat if isinstance(value, fmpq) else acb_mat)([[value]])
-    rows = [
-        [x if isinstance(x, fmpq) else x.real if x.imag.contains(0) else arb("nan") for x in row]
-        for row in value.tolist()
-    ]
-    flat, n = [x for row in rows for x in row], len(rows)
-    if name in ("nonzero", "invertible"):
-        return bool(abs(value.det()) > 0)
-    if name in ("positive", "nonnegative", "stochastic"):
-        return all(x > 0 if name == "positive" else x >= 0 for x in flat)
-    if name == "irreducible":
-        links = np.array([[bool(abs(x) > 0) for x in row] for row in rows]) | np.eye(n, dtype=bool)
-        return bool(np.linalg.matrix_power(links, n).all())
-    if name in ("generator", "subgenerator"):
-        metzler = all(x >= 0 for i, row in enumerate(rows) for j, x in enumerate(row) if i != j)
-        return metzler and (name == "generator" or (all(sum(row) <= 0 for row in rows) and has("invertible", value)))
-    if name in ("stable", "convergent", "positive_definite"):
-        try:
-            roots = (
-                [r for r, _ in value.charpoly().complex_roots()]
-                if isinstance(value, fmpq_mat)
-                else value.eig(multiple=True)
-            )
-        except ValueError:
-            return False
-        return all(
-            abs(r) < 1 if name == "convergent" else r.real < 0 if name == "stable" else r.real > 0 for r in roots
-        )
-    return True
-
-
-def roots(difference: Any, symbol: Any, values: Mapping[Any, Any]) -> list[Any]:
-    """Every root of a polynomial in one scalar: the rational ones exactly."""
-    known = {s: sp.Rational(int(v.p), int(v.q)) for s, v in values.items() if isinstance(v, fmpq)}
-    top = sp.numer(sp.together(difference.xreplace(known)))
-    if (
-        top.free_symbols != {symbol}
-        or not top.is_polynomial(symbol)
-        or not sp.Poly(top, symbol).domain.is_QQ | sp.Poly(top, symbol).domain.is_ZZ
-    ):
-        raise Unusable(f"{difference} = 0 cannot be solved for {symbol}")
-    polynomial = fmpq_poly([fmpq(c.p, c.q) for c in sp.Poly(top, symbol).all_coeffs()[::-1]])
-    found: list[Any] = []
-    for factor, _ in polynomial.factor()[1]:
-        found += [-factor[0] / factor[1]] if factor.degree() == 1 else [root for root, _ in factor.complex_roots()]
-    return found
-
-
-def diagonalisable(rng: np.random.Generator, eigenvalues: Sequence[fmpq], n: int) -> fmpq_mat:
-    basis = fmpq_mat((np.triu(rng.integers(-2, 3, (n, n)), 1) + np.eye(n, dtype=int)).tolist())
-    basis *= fmpq_mat((np.tril(rng.integers(-1, 2, (n, n)), -1) + np.eye(n, dtype=int)).tolist())
-    chosen = [eigenvalues[k] for k in rng.integers(len(eigenvalues), size=n)]
-    return basis * fmpq_mat(n, n, [chosen[i] * (i == j) for i in range(n) for j in range(n)]) * basis.inv()
-
-
-def minimal_solution(X: Any, difference: Any, values: Mapping[Any, Any], sizes: Mapping[Any, Any]) -> Any:
-    """By Newton's method from 0, which rises to the minimal nonnegative solution of the equations in this field."""
-    if not X.is_Matrix:
-        found = [r for r in roots(difference, X, values) if has("nonnegative", r)]
-        if not found:
-            raise Unusable(f"the equation for {X} has no nonnegative root")
-        return min(found, key=lambda root: float(acb(root).real))
-    shape, step = Evaluation(values, sizes, False).shape(X), arb(2) ** -170
-    flat = [acb(0)] * (shape[0] * shape[1])
-
-    def defect(point: list[Any]) -> list[Any]:
-        return [x.mid() for x in entries(Evaluation({**values, X: acb_mat(*shape, point)}, sizes, False)(difference))]
-
-    for _ in range(40):
-        here = defect(flat)
-        moved = (defect([x + step * (j == k) for j, x in enumerate(flat)]) for k in range(len(flat)))
-        slopes = acb_mat(
-            [[((b - a) / step).mid() for a, b in zip(here, row, strict=True)] for row in moved]
-        ).transpose()
-        changes = slopes.solve(acb_mat(len(flat), 1, here), algorithm="approx").entries()
-        if not all(change.real.mid() < 1e-40 for change in changes):
-            break
-        flat = [(x - change).mid() for x, change in zip(flat, changes, strict=True)]
-        if max(abs(change).mid() for change in changes) < 1e-85:
-            return acb_mat(*shape, [x.real + arb(0, 1e-75) if abs(x) > 1e-80 else 0 for x in flat])
-    raise Unusable(f"no minimal solution was found for {X}")
+    def annihilated(self, p: fmpq_poly, n: int, symmetric: bool) -> fmpq_mat:
+        """A matrix that is a root of the polynomial: companions of its divisors, in a random basis."""
+        divisors = [(f / f[f.degree()]) ** k for f, count in p.factor()[1] for k in range(1, count + 1)]
+        M, done = fmpq_mat(n, n), 0
+        while done < n:
+            if not (fitting := [d for d in divisors if d.degree() <= n - done]):
+                raise Unusable("a polynomial equation has no rational solution of this size")
+            block = companion(fitting[-1] if self.chance(0.3) else self.pick(fitting))
+            for i, j in np.ndindex(block.nrows(), block.ncols()):
+                M[done + i, done + j] = block[i, j]
+            done += block.nrows()
+        eye = np.eye(n, dtype=int)
+        upper, lower = np.triu(self.rng.integers(-2, 3, (n, n)), 1), np.tril(self.rng.integers(-1, 2, (n, n)), -1)
+        basis = self._rotation(upper) if symmetric else _exactly((eye + upper) @ (eye + lower))
+        return basis * M * basis.inv()

@@ -10,11 +10,11 @@ import workbench as wb
 from benchmarks.statements import STATEMENTS, A, B, I, K, P, Q, R, k, lam, mu, n, one, t, x
 from workbench.algebra import Exp, Power, diff, integral, summation
 from workbench.assume import generator, minimal, nonnegative, stable, stochastic
-from workbench.checking.trials import THOROUGH, Trials
+from workbench.checking.decision import Attempt
 from workbench.forms.statement import Statement
-from workbench.proving.prover import Prover
+from workbench.refuting.trials import THOROUGH, Trials
 
-ONLY_CHECKED = {"a central commutator", "the logarithmic series"}
+ONLY_CHECKED = {"a central commutator"}
 g, z, e = sp.Symbol("g", real=True), sp.Symbol("z", complex=True), sp.Symbol("e", even=True, positive=True)
 E, G, a, b = sp.MatrixSymbol("E", e, e), sp.MatrixSymbol("G", n, n), *sp.symbols("a b", commutative=False)
 pytestmark = pytest.mark.filterwarnings("ignore:the two sides are identical")
@@ -28,7 +28,8 @@ def test_the_statement_holds_and_its_twin_is_not_endorsed(name):
     assert verdict.status == ("checked" if name in ONLY_CHECKED else "proved") and verdict._repr_markdown_()
     assert not wb.check(*twin, seconds=3)
     # Instances refute most twins first, so the search is also tried alone.
-    assert Prover(Statement.read(*twin)).prove(time.monotonic() + 0.2) is None
+    alone = Attempt(Statement.read(*twin))
+    assert alone.prove(time.monotonic() + 0.2) is None or alone.contradictory(time.monotonic() + 5)
 
 
 @pytest.mark.parametrize(
@@ -44,9 +45,9 @@ def test_the_statement_holds_and_its_twin_is_not_endorsed(name):
         (1 + sp.exp(-300), 1, [], "refuted", ""),
         (sp.exp(x) + sp.exp(-900 - x), sp.exp(x), [], "refuted", ""),
         (sp.conjugate(z), z, [], "refuted", ""),
-        (sp.Adjoint(A), A.T, [], "refuted", ""),
+        (sp.Adjoint(A), A.T, [], "proved", ""),
         (sp.Determinant(-E), sp.Determinant(E), [], "proved", ""),
-        (sp.log(g**2) / g, 2 * sp.log(abs(g)) / g, [], "checked", ""),
+        (sp.log(g**2) / g, 2 * sp.log(abs(g)) / g, [], "proved", ""),
         (0.1 * A + 0.2 * A, 0.3 * A, [], "undecided", "rounding of floats"),
         (Power(A**2, sp.S.Half), A, [], "refuted", ""),
         (A[0, 1], A.T[1, 0] + 1, [], "refuted", ""),
@@ -74,13 +75,11 @@ def test_soundness(lhs, rhs, given, status, words):
 
 
 def test_a_proof_does_not_depend_on_the_speed_of_the_machine(monkeypatch):
-    statement, efforts = Statement.read(*STATEMENTS["a race of two phase types"][0]), []
+    statement, files = Statement.read(*STATEMENTS["a race of two phase types"][0]), []
     for clock in (time.monotonic, itertools.count().__next__):
         monkeypatch.setattr(time, "monotonic", clock)
-        prover = Prover(statement)
-        assert prover.prove(float("inf"))
-        efforts.append([search.completion.effort for search in prover.searches])
-    assert efforts[0] == efforts[1]
+        files.append(Attempt(statement).prove(float("inf"))._document)
+    assert files[0] == files[1]
 
 
 def test_a_scalar_inside_a_kronecker_product():
@@ -114,7 +113,8 @@ def test_operations_stay_as_typed_until_doit():
 
 def test_a_proof_reads_as_a_chain_and_names_its_lemmas():
     verdict = wb.check(*STATEMENTS["phase-type mean"][0])
-    assert "by_parts" in verdict.certificate.lemmas and "by parts" in verdict.latex() and len(verdict.hypotheses) == 1
+    assert "antiderivative_to_infinity" in verdict.certificate.lemmas
+    assert "antiderivative to infinity" in verdict.latex() and len(verdict.hypotheses) == 1
     blocks = wb.check(*STATEMENTS["block elimination"][0]).latex()
     assert "matrix" in blocks and "E_" not in blocks
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
-from ..forms.statement import Statement
+import sympy as sp
+
+from ..forms.statement import Stated, Statement
 from ..inputs.keys import choice
 from ..refuting.instances import Sampler
-from .check import decide
+from .decision import decide
 from .verdict import Verdict
 
 
@@ -30,9 +31,9 @@ class Claim:
     """
 
     name: str
-    lhs: Any
-    rhs: Any
-    given: Sequence[Any] = ()
+    lhs: sp.Expr | Stated
+    rhs: sp.Expr | int | None = None
+    given: Sequence[Stated] = ()
     _: KW_ONLY
     expect: str = "proved"
     sampler: Sampler | None = None

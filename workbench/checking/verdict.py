@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import overload
 
 import sympy as sp
 
-from ..forms.facts import Fact
-from ..proving.certificate import Proof, plain
+from ..forms.facts import RELATIONS, Fact
+from ..forms.statement import Equation, parts
+from ..proving.certificate import Certificate
 
 
-def _hypothesis(given: Any) -> str:
+def plain(expr: sp.Expr) -> sp.Expr:
+    """For display: bound variables and stand-ins as ordinary symbols."""
+    return expr.xreplace({dummy: sp.Symbol(dummy.name) for dummy in expr.atoms(sp.Dummy)})
+
+
+def _hypothesis(given: Equation | Fact) -> str:
     return given.latex() if isinstance(given, Fact) else " = ".join(sp.latex(plain(side)) for side in given)
 
 
@@ -27,23 +33,32 @@ class Verdict:
 
     status: str
     reason: str
-    lhs: Any
-    rhs: Any
-    hypotheses: Sequence[Any]
+    claim: Equation | Fact
+    hypotheses: Sequence[Equation | Fact]
     """Those that a proof used, or else all that were given."""
-    certificate: Proof | None = None
-    counterexample: Mapping[Any, Any] | None = None
-    _sides: Sequence[Any] = field(default=())
-    leftover: Any = None
+    certificate: Certificate | None = None
+    counterexample: Mapping[sp.Expr, sp.Expr] | None = None
+    _sides: Sequence[sp.Expr] = field(default=())
+    leftover: sp.Expr | None = None
     """Without a proof or a counterexample: lhs - rhs, reduced as far as the search could."""
-    missing: Any = None
+    missing: Equation | Fact | None = None
     """A further hypothesis with which the claim is proved, if one was found."""
     _numbers: Sequence[int] = ()
+
+    @property
+    def lhs(self) -> sp.Expr:
+        """The left side of the claim, or the matrix that it gives a property."""
+        return parts(self.claim)[0]
+
+    @property
+    def rhs(self) -> sp.Expr | None:
+        """The right side of the claim, if it has one."""
+        return parts(self.claim)[1] if not isinstance(self.claim, Fact) or self.claim.name in RELATIONS else None
 
     def __bool__(self) -> bool:
         return self.status in ("proved", "checked")
 
-    def _shown(self) -> list[tuple[Any, Any]]:
+    def _shown(self) -> list[tuple[sp.Expr, sp.Expr]]:
         sides = zip(map(sp.Symbol, ("lhs", "rhs")), self._sides, strict=False)
         return [*(self.counterexample or {}).items(), *sides]
 
@@ -62,27 +77,31 @@ class Verdict:
         >>> print(wb.check(A * B, B * A).latex())
         A B \ne B A
         """
-        relation = r"\ne" if self.status == "refuted" else "="
-        claim = f"{sp.latex(plain(self.lhs))} {relation} {sp.latex(plain(self.rhs))}"
-        return self.certificate.latex() if self.certificate else claim
+        if self.certificate:
+            return self.certificate.latex()
+        if self.status != "refuted":
+            return _hypothesis(self.claim)
+        if isinstance(self.claim, Fact):
+            return rf"\text{{not}}\quad {self.claim.latex()}"
+        return r" \ne ".join(sp.latex(plain(side)) for side in self.claim)
 
     def _repr_markdown_(self) -> str:
-        parts = [f"**{self.status.title()}**: {self.reason}."]
-        parts += [] if self.certificate else [f"$${self.latex()}$$"]
+        blocks = [f"**{self.status.title()}**: {self.reason}."]
+        blocks += [] if self.certificate else [f"$${self.latex()}$$"]
         if self.hypotheses:
-            parts.append("Hypotheses used:" if self.certificate else "Hypotheses:")
+            blocks.append("Hypotheses used:" if self.certificate else "Hypotheses:")
             numbered = zip(self._numbers or range(1, len(self.hypotheses) + 1), self.hypotheses, strict=True)
-            parts += [rf"$${_hypothesis(given)} \qquad ({k})$$" for k, given in numbered]
+            blocks += [rf"$${_hypothesis(given)} \qquad ({k})$$" for k, given in numbered]
         if self.certificate:
-            parts += ["Certificate:", self.certificate._repr_latex_()]
+            blocks += ["Certificate:", self.certificate._repr_latex_()]
         if self.leftover is not None:
-            parts += ["Left over:", f"$${sp.latex(plain(self.leftover))}$$"]
+            blocks += ["Left over:", f"$${sp.latex(plain(self.leftover))}$$"]
         if self.missing is not None:
-            parts += ["It is proved if also:", f"$${_hypothesis(self.missing)}$$"]
+            blocks += ["It is proved if also:", f"$${_hypothesis(self.missing)}$$"]
         if shown := [f"{sp.latex(name)} = {sp.latex(value)}" for name, value in self._shown()]:
             rows = (r",\quad ".join(shown[k : k + 4]) for k in range(0, len(shown), 4))
-            parts += ["Counterexample:", r"$$\begin{gathered}" + r" \\ ".join(rows) + r"\end{gathered}$$"]
-        return "\n\n".join(parts)
+            blocks += ["Counterexample:", r"$$\begin{gathered}" + r" \\ ".join(rows) + r"\end{gathered}$$"]
+        return "\n\n".join(blocks)
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,7 +117,13 @@ class Chain(Sequence[Verdict]):
 
     _steps: tuple[Verdict, ...]
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Verdict: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Verdict]: ...
+
+    def __getitem__(self, index: int | slice) -> Verdict | Sequence[Verdict]:
         return self._steps[index]
 
     def __iter__(self) -> Iterator[Verdict]:

@@ -1,42 +1,207 @@
-"""A proof, as the recheck reads it and as a person does."""
+"""A proof, as the verifier reads it and as a person does."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
-from typing import Any
+from os import PathLike
+from pathlib import Path
 
 import sympy as sp
 
-from ..forms.facts import Context
-from ..forms.polynomials import Polynomial, Shape, Step, add, minus, shape_of
-from ..forms.statement import Statement
-from .principles import Parts
-from .recheck import Use, recheck
-from .translate import Relation, Translation
+from ..forms.facts import RELATIONS, Fact
+from ..forms.statement import Equation, Statement
+from ..storing import write
+from ..verifier.normal import canonical
+from ..verifier.notation import RULES
+from ..verifier.proof import Json, verify
+from ..verifier.terms import Rejected, call
+from ..verifier.theorem import conditions
+from .files import document, in_order
+from .readback import Reader
+from .steps import Step
+from .translate import Translation
+from .words import is_zero
 
 _LINES = 24
-Line = tuple[Any, Any, str]
-"""A left side, or None to go on from the line before; a right side; and the reason."""
+_ROUTINE = {"real", "whole", "diagonal", "near", "proper", "rising", "limit", "induced", "all", "implies", "or"}
+_UNSAID = {
+    "both", "first", "second", "modus_ponens", "instance", "substitution", "value", "of_zero", "of_sum", "linearity",
+    "equal_operands", "weaken", "order_of_sum", "order_of_product", "order_of_multiple", "strict_sum",
+    "strict_multiple",
+    "zero_is_ordered", "order_of_shift", "strict_ones", "derivative_of_constant", "derivative_of_variable",
+    "limit_of_constant", "limit_of_variable", "invertible_multiple", "metzler_multiple", "induced_norms", "half_lines",
+    "limits_at_a_point", "limits_at_infinity", "near_sum", "within_half_line", "near_infinity", "sum_exists",
+    "integral_exists", "metzler_if_diagonal", "metzler_if_ordered", "metzler_sum",
+}  # fmt: skip
 
 
-def plain(expr: Any) -> Any:
-    """For display: bound variables and stand-ins as ordinary symbols."""
-    return expr.xreplace({dummy: sp.Symbol(dummy.name) for dummy in expr.atoms(sp.Dummy)})
+@dataclass(frozen=True)
+class Line:
+    """Without a left side, it goes on from the line before. Without a right side, the left one is a statement."""
+
+    left: sp.Expr | Fact | None
+    relation: str
+    right: sp.Expr | None
+    reason: str
 
 
-class Readable:
-    def _chain(self) -> list[Line]:
-        raise NotImplementedError
+def _line(statement: Equation | Fact, reason: str) -> Line:
+    if not isinstance(statement, Fact):
+        return Line(statement[0], "eq", statement[1], reason)
+    if statement.name in RELATIONS:
+        return Line(statement.args[0], statement.name, statement.args[1], reason)
+    return Line(statement, "", None, reason)
+
+
+def _is_lemma(step: Step) -> bool:
+    routine = step.rule in _UNSAID or step.statement.op in _ROUTINE
+    return step.rule in RULES and not routine and bool(step.statement.symbols)
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """A proof that the verifier has accepted.
+
+    Examples
+    --------
+    >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
+    >>> certificate = wb.check(A * B * B, B * B * A, [(A * B, B * A)]).certificate
+    >>> print(certificate.theorem)
+    For all
+        A, B: real, 3 x 3
+    given
+        1. A * B = B * A
+    it holds that
+        A * power(B, 2) = power(B, 2) * A
+    """
+
+    _statement: Statement
+    _translation: Translation
+    _last: Sequence[Step]
+    _reader: Reader
+
+    @cached_property
+    def _document(self) -> dict[str, Json]:
+        return document(self._translation.theorem, self._last)
+
+    @property
+    def theorem(self) -> str:
+        """What was proved, as the verifier prints it."""
+        return str(self._translation.theorem)
+
+    def recheck(self) -> bool:
+        """Give the proof file to the verifier, and say whether it accepts.
+
+        Examples
+        --------
+        >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
+        >>> wb.check(A * B * B, B * B * A, [(A * B, B * A)]).certificate.recheck()
+        True
+        """
+        try:
+            verify(self._document)
+        except Rejected:
+            return False
+        return True
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the proof as JSON, for `workbench verify` or for a copy of the verifier's folder.
+
+        Parameters
+        ----------
+        path : str or Path
+
+        Examples
+        --------
+        >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
+        >>> wb.check(A * B * B, B * B * A, [(A * B, B * A)]).certificate.save("proof.json")
+        """
+        keys = (
+            f" {json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in self._document.items()
+        )
+        write(Path(path), "{\n" + ",\n".join(keys) + "\n}\n")
+
+    @property
+    def lemmas(self) -> list[str]:
+        """The names of the rules that the proof uses, apart from those of logic and routine."""
+        return sorted({step.rule for step in in_order(self._last) if _is_lemma(step)})
+
+    @cached_property
+    def _numbers(self) -> list[int]:
+        """The hypotheses that the proof uses, from 1."""
+        assumed = frozenset().union(*(step.assumed for step in self._last))
+        return [k for k, one in enumerate(self._translation.theorem.given, 1) if self._gives(k) & assumed]
+
+    def _gives(self, k: int) -> set[object]:
+        theorem = self._translation.theorem
+        own = {canonical(one) for one, _ in conditions(theorem.given[k - 1])}
+        return {canonical(theorem.given[k - 1]), *(own - {canonical(one) for one, _ in conditions(theorem.claim)})}
+
+    def _sources(self, step: Step, known: dict[Step, list[str]]) -> list[str]:
+        """The hypotheses and lemmas that a step rests on at once."""
+        for one in (one for one in in_order([step]) if one not in known):
+            if one.rule == "assume":
+                given = enumerate(self._translation.theorem.given, 1)
+                known[one] = [f"hypothesis {k}" for k, whole in given if canonical(whole) is one.statement][:1]
+            elif _is_lemma(one):
+                known[one] = [one.rule.replace("_", " ")]
+            else:
+                known[one] = list(dict.fromkeys(source for cited in one.cited for source in known[cited]))
+        return known[step]
+
+    def _calculation(self, known: dict[Step, list[str]]) -> list[Line]:
+        """The claim's left side, with one equation put in at a time."""
+        claim, final, read = self._translation.theorem.claim, self._last[0], self._reader.normal
+        if isinstance(self._statement.claim, Fact) or final.rule != "algebra" or not isinstance(final.terms, list):
+            reasons = self._sources(final, known)
+            return [_line(self._statement.claim, "; ".join(reasons) or "by its form")]
+        (lhs, rhs), now = self._statement.claim, claim.args[0]
+        lines = [Line(lhs, "eq", read(now), "multiplied out")]
+        for cited, d, g in zip(final.cited, final.terms[1::2], final.terms[2::2], strict=True):
+            now, reason = canonical(now + call(g, d) - call(g, d * 0)), "; ".join(self._sources(cited, known))
+            if len(lines) > 1 and reason in (lines[-1].reason, ""):
+                reason = lines.pop().reason
+            if read(now) != lines[-1].right:
+                lines.append(Line(None, "eq", read(now), reason or "blocks"))
+        if (
+            is_zero(now - claim.args[1])
+            and len(lines) > 1
+            and sp.latex(lines[-1].right) == sp.latex(rhs.doit(deep=False))
+        ):
+            lines[-1] = Line(None, "eq", rhs, lines[-1].reason)
+        elif sp.latex(lines[-1].right) != sp.latex(rhs):
+            lines.append(Line(None, "eq", rhs, "collected"))
+        if len(lines) > 1 and sp.latex(lines[0].right) == sp.latex(lhs):
+            lines[:2] = [Line(lhs, "eq", lines[1].right, lines[1].reason)]
+        return lines
+
+    @cached_property
+    def _lines(self) -> list[Line]:
+        """What the lemmas give, and then the claim."""
+        known: dict[Step, list[str]] = {}
+        lines: dict[Equation | Fact, Line] = {}
+        steps = in_order(self._last[:1])
+        for step in steps[:-1]:
+            if _is_lemma(step) and step.rule != "inverse_exists":
+                picked = [one.statement for one in steps if one.rule in ("first", "second") and one.cited[0] is step]
+                cited = dict.fromkeys(s for one in step.cited for s in self._sources(one, known) if s.startswith("hyp"))
+                reason = ", ".join([step.rule.replace("_", " "), *cited])
+                stated = (one for part in picked or [step.typed] for one in self._reader.statements(part))
+                lines |= {one: _line(one, reason) for one in stated if one not in lines}
+        last = self._calculation(known)
+        return [*(line for line in lines.values() if replace(line, reason=last[0].reason) != last[0]), *last]
 
     def __repr__(self) -> str:
-        lines = (
-            f"{'' if a is None else plain(a)} = {plain(b)}{f'  ({why})' * bool(why)}" for a, b, why in self._chain()
-        )
-        return "\n".join([*lines, "so lhs - rhs = 0"])
+        def shown(line: Line) -> str:
+            sign = RELATIONS[line.relation][0] if line.relation in RELATIONS else "="
+            text = f"{'' if line.left is None else line.left}{'' if line.right is None else f' {sign} {line.right}'}"
+            return f"{text}  ({line.reason})"
+
+        return "\n".join(map(shown, self._lines))
 
     def latex(self, most: int | None = None) -> str:
-        r"""The proof as an `aligned` environment: equalities, each with its reason. It needs amsmath.
+        r"""The proof as an `aligned` environment: statements, each with its reason. It needs amsmath.
 
         Parameters
         ----------
@@ -50,183 +215,17 @@ class Readable:
         >>> certificate.latex().splitlines()[0]
         '\\begin{aligned}'
         """
-        lines = [
-            f"{'' if a is None else sp.latex(plain(a))} &= {sp.latex(plain(b))}" + rf" && \text{{({why})}}" * bool(why)
-            for a, b, why in self._chain()
-        ]
+
+        def shown(line: Line) -> str:
+            sign = RELATIONS[line.relation][1] if line.relation in RELATIONS else "="
+            left = "" if line.left is None else sp.latex(line.left)
+            stated = f"&{left}" if line.right is None else f"{left} &{sign} {sp.latex(line.right)}"
+            return rf"{stated} && \text{{({line.reason})}}"
+
+        lines = list(map(shown, self._lines))
         if most and len(lines) > most:
-            lines[most - 2 : -1] = [rf"&\;\;\vdots && \text{{{len(lines) - most + 1} more lines}}"]
+            lines[most // 2 : -((most - 1) // 2)] = [rf"&\;\;\vdots && \text{{{len(lines) - most + 1} more lines}}"]
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex(_LINES)}$$"
-
-
-@dataclass(frozen=True, repr=False)
-class Certificate(Readable):
-    """lhs - rhs as a combination of the hypotheses and of what lemmas give.
-
-    Examples
-    --------
-    >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
-    >>> certificate = wb.check(A * B * B, B * B * A, [(A * B, B * A)]).certificate
-    >>> certificate.lemmas
-    []
-    """
-
-    _translation: Translation
-    _context: Context
-    _lines: Mapping[int, Any]
-    _final: Sequence[Step]
-    _statement: Statement
-
-    def recheck(self) -> bool:
-        """Multiply the certificate out, apply each lemma again, and compare with lhs - rhs.
-
-        Examples
-        --------
-        >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
-        >>> certificate = wb.check(A * B * B, B * B * A, [(A * B, B * A)]).certificate
-        >>> certificate.recheck()
-        True
-        """
-        return recheck(self._translation, self._context, self._lines, self._final, self._statement.claim)
-
-    @property
-    def _relations(self) -> list[Relation]:
-        return [line for _, line in sorted(self._lines.items()) if isinstance(line, Relation)]
-
-    @property
-    def lemmas(self) -> list[str]:
-        """The names of the lemmas that the proof uses."""
-        return sorted({r.source.lemma for r in self._relations if isinstance(r.source, Use)})
-
-    @property
-    def _sources(self) -> set[Any]:
-        """The hypotheses that the proof uses."""
-        sources = [getattr(r.source, "facts", r.source) for r in self._relations]
-        return {one for source in sources for one in (source if isinstance(source, frozenset) else [source])}
-
-    @cached_property
-    def _polynomials(self) -> dict[int, Polynomial]:
-        found: dict[int, Polynomial] = {}
-        for index, line in sorted(self._lines.items()):
-            found[index] = line.polynomial if isinstance(line, Relation) else {}
-            for s in () if isinstance(line, Relation) else line:
-                add(found[index], found[s.relation], s.coefficient, s.scalars, s.left, s.right)
-        return found
-
-    def _origins(self, index: int, known: dict[int, list[str]]) -> list[str]:
-        if index not in known:
-            line = self._lines[index]
-            inner = (
-                [line.reason]
-                if isinstance(line, Relation)
-                else [r for s in line for r in self._origins(s.relation, known)]
-            )
-            known[index] = list(dict.fromkeys(inner))
-        return known[index]
-
-    def _block(self, letter: str) -> Any:
-        """For a selector: its partition, its place there, and whether it is transposed."""
-        key = self._translation.keys[letter]
-        flipped = isinstance(key, tuple) and key[0] == "transpose"
-        key = self._translation.keys[key[1]] if flipped else key
-        return (key[1], key[2], flipped) if isinstance(key, tuple) and key[0] == "block" else None
-
-    def _contracted(self, polynomial: Polynomial) -> Polynomial:
-        """With the products of blocks carried out."""
-        total: Polynomial = {}
-        for (word, own), c in polynomial.items():
-            kept = ""
-            for letter in word:
-                before, after = kept and self._block(kept[-1]), self._block(letter)
-                meet = before and after and before[0] == after[0] and before[2] and not after[2]
-                kept, c = (kept[:-1], c * int(before[1] == after[1])) if meet else (kept + letter, c)
-            add(total, {(kept, own): c} if c else {})
-        return total
-
-    def _shown(self, polynomial: Polynomial, shape: Shape) -> Any:
-        """As an expression, and as a block matrix if every term lies in one block."""
-        ends: Any = {m: [self._block(m[0][k]) if m[0] else None for k in (0, -1)] for m in polynomial}
-        cuts = [{e[k][0] if e[k] and e[k][2] == bool(k) else None for m, e in ends.items() if m[0]} for k in (0, 1)]
-        if not shape or any(len(cut) != 1 for cut in cuts) or cuts == [{None}, {None}]:
-            return self._translation.expression(polynomial, shape)
-        rows: Any = cuts[0].pop()
-        columns: Any = cuts[1].pop()
-        cells: dict[tuple[int, int], Polynomial] = {}
-        for (word, own), c in polynomial.items():
-            first, last = ends[word, own]
-            if not word and rows != columns:
-                return self._translation.expression(polynomial, shape)
-            places = (
-                [(first[1] if rows else 0, last[1] if columns else 0)] if word else [(k, k) for k in range(len(rows))]
-            )
-            for place in places:
-                add(cells.setdefault(place, {}), {(word[bool(rows) : len(word) - bool(columns)], own): c})
-        heights, widths = rows or shape[:1], columns or shape[1:]
-        return sp.BlockMatrix(
-            [[self._shown(cells.get((i, j), {}), (h, w)) for j, w in enumerate(widths)] for i, h in enumerate(heights)]
-        )
-
-    def _chain(self) -> list[Line]:
-        (lhs, rhs), origins = self._statement.claim, dict[int, list[str]]()
-        now, goal = (dict(self._translation.polynomial(side)) for side in self._statement.claim)
-
-        def why(step: Step) -> str:
-            return "; ".join(reason for reason in self._origins(step.relation, origins) if reason != "blocks")
-
-        shown = self._contracted(now)
-        lines: list[Line] = [(lhs, self._shown(shown, shape_of(lhs)), "multiplied out")]
-        for reason, steps in groupby(self._final, why):
-            for s in steps:
-                add(now, self._polynomials[s.relation], -s.coefficient, s.scalars, s.left, s.right)
-            if (after := self._contracted(now)) != shown:
-                shown = after
-                lines.append((None, self._shown(shown, shape_of(lhs)), reason or "blocks"))
-        assert not minus(now, goal)
-        if sp.latex(lines[-1][1]) != sp.latex(rhs):
-            lines.append((None, rhs, "collected"))
-        if len(lines) > 1 and sp.latex(lines[0][1]) == sp.latex(lhs):
-            lines[:2] = [(lhs, *lines[1][1:])]
-        return lines
-
-
-@dataclass(frozen=True, repr=False)
-class Reduction(Readable):
-    """A proof of each of the statements to which a principle, such as induction, reduces the claim."""
-
-    _statement: Statement
-    _principle: Callable[..., Parts]
-    _args: tuple[Any, ...]
-    _proofs: Sequence["Certificate | Reduction"]
-
-    @property
-    def _parts(self) -> Parts:
-        return self._principle(self._statement, *self._args)
-
-    def recheck(self) -> bool:
-        """Apply the principle again, and recheck the proof of each part."""
-        wanted = list(self._parts.values())
-        return (
-            bool(wanted) and wanted == [p._statement for p in self._proofs] and all(p.recheck() for p in self._proofs)
-        )
-
-    @property
-    def lemmas(self) -> list[str]:
-        """The names of the principles and lemmas that the proof uses."""
-        return sorted({self._principle.__name__, *(name for proof in self._proofs for name in proof.lemmas)})
-
-    @property
-    def _sources(self) -> set[Any]:
-        return {source for proof in self._proofs for source in proof._sources}
-
-    def _chain(self) -> list[Line]:
-        lines = []
-        for title, proof in zip(self._parts, self._proofs, strict=True):
-            (a, b, why), *rest = proof._chain()
-            lines += [(a, b, f"{title}; {why}"), *rest]
-        return lines
-
-
-Proof = Certificate | Reduction

@@ -1,12 +1,17 @@
 """Noncommutative Buchberger completion, bounded in degree and time, that records how each new relation arose."""
 
+import copy
 import heapq
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import count
-from typing import Any
+from typing import TypeAlias
 
-from ..forms.polynomials import Monomial, Polynomial, Step, add, tick
+from flint import fmpq
+
+from .polynomials import Monomial, Multiple, Polynomial, add, tick
+
+Rank: TypeAlias = tuple[int, int, str, int, int, str]
+_ONE = fmpq(1)
 
 
 def _quotient(top: str, bottom: str) -> str | None:
@@ -23,14 +28,20 @@ class Completion:
     Monomials are ordered by the weight of the word, then by the word, then by the scalars.
     """
 
-    def __init__(self, shapes: Mapping[str, Any], weights: Mapping[str, int] | None) -> None:
-        self.relations, self.shapes, self.weights = list[Polynomial](), shapes, weights
-        self.history: dict[int, list[Step]] = {}
+    def __init__(self, sides: Mapping[str, tuple[object, object]], weights: Mapping[str, int]) -> None:
+        self.relations, self.shapes, self.weights = list[Polynomial](), sides, weights
+        self.history: dict[int, list[Multiple]] = {}
         self.rules: dict[int, Monomial] = {}
-        self.degree, self.deadline, self._ranks, self._ticket = 6, 0.0, dict[Monomial, Any](), count()
-        self.queue: list[tuple[int, int, list[Step]]] = []
+        self.degree, self.deadline, self._ranks, self._ticket = 6, 0.0, dict[Monomial, Rank](), 0
+        self.queue: list[tuple[int, int, list[Multiple]]] = []
         self.effort = 0
         """The work so far, in units of about a microsecond. It is counted, so that no proof depends on a clock."""
+
+    def copy(self) -> "Completion":
+        twin = copy.copy(self)
+        twin.relations, twin.history = list(self.relations), dict(self.history)
+        twin.rules, twin.queue = dict(self.rules), list(self.queue)
+        return twin
 
     def allow(self, polynomial: Polynomial) -> None:
         self.degree = max([self.degree, *(2 * len(word) + len(own) + 6 for word, own in polynomial)])
@@ -38,20 +49,21 @@ class Completion:
     def assume(self, polynomial: Polynomial) -> int:
         self.allow(polynomial)
         self.relations.append(polynomial)
-        self._postpone(0, [Step(1, "", "", len(self.relations) - 1, "")])
+        self._postpone(0, [Multiple(_ONE, "", "", len(self.relations) - 1, "")])
         return len(self.relations) - 1
 
-    def _rank(self, monomial: Monomial) -> Any:
+    def _rank(self, monomial: Monomial) -> Rank:
         if monomial not in self._ranks:
             word, scalars = monomial
-            weight = sum(map(self.weights.__getitem__, word)) if self.weights else 0
-            self._ranks[monomial] = weight, len(word), word, len(scalars), scalars[::-1]
+            heavy, own = (sum(map(self.weights.__getitem__, part)) for part in monomial)
+            self._ranks[monomial] = heavy, len(word), word, own, len(scalars), scalars[::-1]
         return self._ranks[monomial]
 
-    def _postpone(self, cost: int, steps: list[Step]) -> None:
-        heapq.heappush(self.queue, (cost, next(self._ticket), steps))
+    def _postpone(self, cost: int, steps: list[Multiple]) -> None:
+        self._ticket += 1
+        heapq.heappush(self.queue, (cost, self._ticket, steps))
 
-    def reduce(self, polynomial: Polynomial) -> tuple[Polynomial, list[Step]]:
+    def reduce(self, polynomial: Polynomial) -> tuple[Polynomial, list[Multiple]]:
         """The normal form, and the steps that were added to the polynomial to reach it."""
         left, done, steps = dict(polynomial), {}, []
         while left:
@@ -61,7 +73,7 @@ class Completion:
             for index, (lead, own) in self.rules.items():
                 if lead in word and (spare := _quotient(scalars, own)) is not None:
                     at = word.find(lead)
-                    step = Step(-left[monomial], spare, word[:at], index, word[at + len(lead) :])
+                    step = Multiple(-left[monomial], spare, word[:at], index, word[at + len(lead) :])
                     add(left, self.relations[index], step.coefficient, spare, step.left, step.right)
                     steps.append(step)
                     break
@@ -69,7 +81,7 @@ class Completion:
                 done[monomial] = left.pop(monomial)
         return done, steps
 
-    def _overlaps(self, first: int, second: int) -> Iterator[tuple[int, list[Step]]]:
+    def _overlaps(self, first: int, second: int) -> Iterator[tuple[int, list[Multiple]]]:
         """The ways in which the first rule's lead can end where the second's begins, or hold it whole."""
         (u, a), (v, b) = self.rules[first], self.rules[second]
         both = "".join(sorted((Counter(a) | Counter(b)).elements()))
@@ -82,20 +94,20 @@ class Completion:
                     yield (
                         len(word) + len(both),
                         [
-                            Step(1, _quotient(both, a) or "", "", first, word[len(u) :]),
-                            Step(-1, _quotient(both, b) or "", word[:at], second, word[at + len(v) :]),
+                            Multiple(_ONE, _quotient(both, a) or "", "", first, word[len(u) :]),
+                            Multiple(-_ONE, _quotient(both, b) or "", word[:at], second, word[at + len(v) :]),
                         ],
                     )
 
-    def _adopt(self, polynomial: Polynomial, steps: list[Step]) -> None:
+    def _adopt(self, polynomial: Polynomial, steps: list[Multiple]) -> None:
         lead, index = max(polynomial, key=self._rank), len(self.relations)
         scale = 1 / polynomial[lead]
         self.relations.append({monomial: c * scale for monomial, c in polynomial.items()})
-        self.history[index] = [Step(s.coefficient * scale, s.scalars, s.left, s.relation, s.right) for s in steps]
+        self.history[index] = [Multiple(s.coefficient * scale, s.scalars, s.left, s.relation, s.right) for s in steps]
         for other, (word, scalars) in list(self.rules.items()):
             if lead[0] in word and _quotient(scalars, lead[1]) is not None:
                 del self.rules[other]
-                self._postpone(0, [Step(1, "", "", other, "")])
+                self._postpone(0, [Multiple(_ONE, "", "", other, "")])
         self.rules[index] = lead
         self.effort += 15 * len(self.rules)
         for other in self.rules:

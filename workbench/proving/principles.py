@@ -1,75 +1,97 @@
-"""Ways to reduce a statement to others, from which it follows. A proof trusts these as it trusts the lemmas.
+"""Ways to a whole statement through others: induction, a differential equation, and cases."""
 
-Each gives titled statements, or none if it does not apply to its arguments.
-"""
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product as choices
 
-from typing import Any
+from ..verifier.normal import canonical
+from ..verifier.terms import ONE, SCALAR, Term, bind, call, make
+from .context import Context, attempt
+from .steps import Step, Unproved, algebra, discharge, generalise
+from .tactics.operators import evaluate
+from .tactics.recursions import induction
+from .tactics.table import deep
+from .words import ZERO, affine, eq, is_zero, nonnegative, positive, shaped, subterms
 
-import sympy as sp
-
-from ..forms.calculus import depends, entire, operations
-from ..forms.facts import fact
-from ..forms.operators import Linear, Power, Sylvester, add, diff, mul
-from ..forms.statement import Statement
-
-Parts = dict[str, Statement]
-_TIME = sp.Dummy("t", real=True)
-
-
-def _presumed(*exprs: Any) -> list[Any]:
-    """The inverses and solutions, which a statement takes to exist."""
-    parts = [part for expr in exprs for part in sp.preorder_traversal(expr)]
-    powers = [part for part in parts if isinstance(part, sp.MatPow | Power | sp.Pow) and part.exp.is_negative]
-    return [power.base for power in powers] + [part for part in parts if isinstance(part, Sylvester | Linear)]
+Plan = Callable[[int], Step]
+"""Given a number of rounds for its parts, it proves the statement."""
 
 
-def _bound(statement: Statement, symbol: sp.Symbol) -> bool:
-    return any(node.args[1] == symbol for side in statement.claim for node in operations(side))
+def _differential_equation(ctx: Context, statement: Term, f: Term, t: Term, rounds: int) -> Step:
+    inner, x = ctx.child(), ctx.variable()
+    inner.suppose(real := make("real", x))
+    D = call(f, x)
+    start = ctx.prove(eq(call(f, ZERO)), rounds)
+    known = evaluate(inner, make("derivative", x), f)
+    slopes = [line[0] for y in deep([D], "exp") if (line := affine(y.args[0], x)) and not is_zero(line[0])]
+    lefts, rights = ([shaped(A, (n, n)) for A in [*slopes, ZERO] if A.kind in ((n, n), SCALAR)] for n in D.shape)
+    options = sorted(choices(lefts, rights), key=lambda pair: not (is_zero(pair[0]) or is_zero(pair[1])))
+    for turn in range(rounds + 1):
+        for A, U in options:
+            if inner.equal(known.last, A * D + D * U):
+                holds = inner.restated(known, make("yields", *known.statement.args[:2], A * D + D * U))
+                found = ctx.by(
+                    "differential_equation", start, generalise(x, discharge(real, holds)), t=t, f=f, A=A, U=U
+                )
+                return algebra(statement, (found, Term.__neg__))
+        if turn < rounds:
+            inner.work(known.last - options[0][0] * D - D * options[0][1], turn, False)
+    raise Unproved
 
 
-def induction(statement: Statement, k: sp.Symbol) -> Parts:
-    """On a whole number. No hypothesis, size or inverse may depend on it."""
-    parts = [part for side in statement.claim for part in sp.preorder_traversal(side) if isinstance(part, sp.Expr)]
-    sizes = [sp.S(n) for part in parts if part.is_Matrix for n in part.shape]
-    first = int(bool(k.is_positive))
-    # The step needs the claim for every k from the first on, whatever else is assumed of k.
-    plain = sp.Symbol("k", integer=True, **{"positive" if first else "nonnegative": True})
-    fixed = [*statement.sides[2:], *sizes, *_presumed(*statement.claim)]
-    if k.assumptions0 != plain.assumptions0 or _bound(statement, k) or any(depends(part, k) for part in fixed):
-        return {}
-    start, following = (Statement(statement.claim).replaced({k: at}).claim for at in (sp.S(first), k + 1))
-    if not set(_presumed(*start)) <= set(_presumed(*statement.sides)):
-        return {}
-    return {
-        f"the start of the induction on {k}": Statement(start, statement.given),
-        f"the step of the induction on {k}, with the claim as the last hypothesis": Statement(
-            following, (*statement.given, statement.claim)
-        ),
-    }
+def _slowed(term: Term, x: Term) -> Term:
+    """With each exponent multiplied by x."""
+    if not any(y.op == "exp" for y in subterms(term)) or term.op == "function":
+        return term
+    return (
+        make("exp", x * term.args[0])
+        if term.op == "exp"
+        else make(term.op, *(_slowed(arg, x) for arg in term.args), label=term.label)
+    )
 
 
-def differential_equation(statement: Statement, t: sp.Symbol, A: Any, B: Any) -> Parts:
-    """Entire functions of t are equal if they are at 0, and their difference has D' = AD + DB. A or B may be None."""
-    slopes = [M for M in (A, B) if M is not None]
-    if t.is_integer or _bound(statement, t) or any(side.has(_TIME) for side in statement.sides):
-        return {}
-    if not all(entire(side, t) for side in statement.claim):
-        return {}
-    stated = set(statement.nodes) & set(_presumed(*statement.sides))
-    if any(depends(M, t) for M in slopes) or not set(_presumed(*slopes)) <= stated:
-        return {}
-    start, sides = (Statement(statement.claim).replaced({t: at}).claim for at in (sp.S.Zero, _TIME))
-    moved = [[mul(-1, A, side)] * (A is not None) + [mul(-1, side, B)] * (B is not None) for side in sides]
-    left, right = (add(diff(side, _TIME), *more) for side, more in zip(sides, moved, strict=True))
-    return {
-        f"the sides agree at {t} = 0": Statement(start, statement.given),
-        "they solve one linear differential equation": Statement((left, right), statement.given),
-    }
+def _cases(ctx: Context, statement: Term, a: Term, rounds: int) -> Step:
+    proofs = []
+    for case in (nonnegative(a), positive(-a)):
+        inner = ctx.child()
+        inner.suppose(case)
+        for x in deep([statement.args[-1]], "abs", "sign")[::-1]:
+            inner.study(x)
+        found = attempt(inner.by, "absurd", P=statement) or attempt(inner.prove, statement, rounds)
+        for plan in (
+            plans(inner, statement) if found is None and len(inner.hypotheses) < len(ctx.hypotheses) + 4 else ()
+        ):
+            found = found or (attempt(plan, rounds) if getattr(plan, "func", None) is _cases else None)
+        if found is None:
+            raise Unproved
+        proofs.append(discharge(case, found))
+    return ctx.by("cases", ctx.by("either_sign", a=a), *proofs, P=nonnegative(a), Q=positive(-a), E=statement)
 
 
-def cases(statement: Statement, gap: Any) -> Parts:
-    """By the sign of a real polynomial."""
-    if not gap.is_real or not gap.is_polynomial():
-        return {}
-    halves = fact("nonnegative", gap), fact("positive", -gap)
-    return {f"if {half}": Statement(statement.claim, (*statement.given, half)) for half in halves}
+def plans(ctx: Context, statement: Term) -> Iterator[Plan]:
+    statement = canonical(statement)
+    inside = subterms(statement)
+    counters = [x for y in inside if y.op in ("power", "sum", "iterate", "factorial") for x in subterms(y.args[-1])]
+    for k in dict.fromkeys(x for x in counters if x.op == "symbol" and ctx.holds(make("whole", x))):
+        first = next((a for a in (ONE, ZERO) if ctx.holds(make("le", a, k))), None)
+        if first is not None and (S := attempt(bind, k, statement)):
+            yield partial(induction, ctx, S, first, k)
+    if statement.op not in ("eq", "le", "lt"):
+        return
+    gap = statement.args[1]
+    for y in deep([gap], "abs", "sign"):
+        a = y.args[0]
+        if (
+            a.kind == SCALAR
+            and ctx.holds(make("real", a))
+            and not (ctx.holds(nonnegative(a)) or ctx.holds(nonnegative(-a)))
+        ):
+            yield partial(_cases, ctx, statement, a)
+            break
+    exponents = [y.args[0] for y in deep([gap], "exp") if y.kind != SCALAR] if statement.op == "eq" else []
+    for t in dict.fromkeys(x for M in exponents for x in subterms(M) if x.op == "symbol" and x.kind == SCALAR):
+        if all(affine(M, t) for M in exponents) and ctx.holds(make("real", t)) and (f := attempt(bind, t, gap)):
+            yield partial(_differential_equation, ctx, statement, f, t)
+    if exponents:
+        x = ctx.variable()
+        yield partial(_differential_equation, ctx, statement, bind(x, _slowed(gap, x)), ONE)

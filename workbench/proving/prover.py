@@ -1,101 +1,102 @@
-"""Searches that take turns: directly in two monomial orders, and through a principle."""
+"""The search for a proof of a theorem: directly in two orders of the letters, and through a principle."""
 
-import time
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-from functools import cached_property
-from itertools import combinations
-from math import inf
-from typing import Any
 
-import sympy as sp
+from ..verifier.normal import canonical
+from ..verifier.terms import ONE, Term
+from ..verifier.theorem import Theorem, conjuncts
+from .context import Context, Search, attempt
+from .polynomials import TimeUp
+from .principles import plans
+from .rewriting import Alphabet
+from .steps import FAILED, Step, step
+from .tactics import TACTICS
+from .tactics.blocks import partitions
+from .tactics.kinds import declared
+from .words import ZERO, is_zero, positive
 
-from ..forms.facts import Fact
-from ..forms.polynomials import BoundReached
-from ..forms.statement import Statement
-from . import principles
-from .certificate import Proof, Reduction
-from .lemmas import commute
-from .search import Search
-from .tactics import TACTICS, reductions
+_TURNS = [(False, 2, 0), (True, 2, 0), (False, 0, 3), (False, 5, 0), (True, 5, 4), (False, 8, 0), (True, 8, 0)]
+"""Whether inverses are heavy, the rounds of the direct search, and the rounds for the parts of a principle."""
 
 
 class Prover:
-    """`depth` is how many principles may be applied, one inside another."""
+    """It counts its effort, and reads the clock only to stop. So a slower machine finds the same proof, given time."""
 
-    def __init__(self, statement: Statement, depth: int = 2) -> None:
-        self.statement, self.orders, self.depth = statement, [False, True], depth
-        self.searches: list[Search] = []
-        self.waiting: list[Search] = []
+    def __init__(self, theorem: Theorem) -> None:
+        self.theorem, self._turn = theorem, 0
+        self._contexts: dict[bool, Context] = {}
+        self._found: dict[Term, Step] = {}
 
-    @cached_property
-    def reductions(self) -> list[Any]:
-        """Those not yet tried. Most proofs are found before any is needed."""
-        return list(reductions(self.statement)) if self.depth else []
+    def context(self, heavy: bool, deadline: float) -> Context:
+        if heavy not in self._contexts:
+            ctx = Context(Search(TACTICS, Alphabet(heavy), deadline))
+            ctx.mention(self.theorem.claim, *self.theorem.given)
+            ctx.suppose(*self.theorem.given, *self.theorem.taken)
+            for x in self.theorem.symbols:
+                declared(ctx, x)
+            self._contexts[heavy] = ctx
+        self._contexts[heavy].search.deadline = deadline
+        return self._contexts[heavy]
 
-    def prove(self, deadline: float, effort: float = inf) -> Proof | None:
-        """A rechecked proof. It may be called again, with a later deadline."""
-        while time.monotonic() < deadline and sum(search.completion.effort for search in self.searches) < effort:
-            slow = not self.waiting or self.waiting[0].rounds > 2
-            if self.orders and slow and (not self.searches or self.searches[0].completion.rules):
-                with suppress(BoundReached, RecursionError):
-                    self.searches.append(Search(self.statement, TACTICS, self.orders.pop(0), deadline))
-                    self.waiting.insert(0, self.searches[-1])
-                continue
-            if (not self.waiting or self.waiting[0].rounds > 4) and self.reductions:
-                if found := self._reduced(deadline):
-                    return found
-                continue
-            if not self.waiting:
-                break
-            search = self.waiting.pop(0)
-            if (outcome := search.turn(deadline)) is None:
-                self.waiting.append(search)
-            elif outcome and (certificate := search.certificate()).recheck():
-                return certificate
+    def _take_turn(self, ctx: Context, direct: int, nested: int) -> bool:
+        for wanted in (part for whole in self.theorem.required for part in conjuncts(canonical(whole))):
+            found = self._found.get(wanted) or attempt(ctx.prove, wanted, direct)
+            for plan in plans(ctx, wanted) if found is None and nested else ():
+                found = found or attempt(plan, nested)
+            if found is None:
+                return False
+            self._found[wanted] = found
+            if wanted is canonical(self.theorem.claim) and self.theorem.claim.op == "eq" and found.rule == "algebra":
+                self._found[wanted] = attempt(ctx.from_both_ends, *self.theorem.claim.args) or found
+        return True
+
+    def _whole(self, statement: Term) -> Step:
+        if statement.op != "and":
+            return self._found[statement]
+        return step(
+            "both", dict(zip("PQ", statement.args, strict=True)), list(map(self._whole, statement.args)), statement
+        )
+
+    def prove(self, deadline: float) -> list[Step] | None:
+        """A step for each statement that the theorem requires. It may be called again, with a later deadline."""
+        while self._turn < len(_TURNS):
+            heavy, direct, nested = _TURNS[self._turn]
+            try:
+                with suppress(*FAILED, RecursionError):
+                    if self._take_turn(self.context(heavy, deadline), direct, nested):
+                        return [self._whole(canonical(statement)) for statement in self.theorem.required]
+            except TimeUp:
+                self._contexts.pop(heavy, None)  # a tactic was cut short, and would not be tried again
+                return None
+            self._turn += 1
         return None
 
-    def _reduced(self, deadline: float) -> Reduction | None:
-        """Try the next reduction. One that the deadline cuts short is kept for the next call."""
-        (principle, args, effort), proofs = self.reductions[0], []
-        depth = self.depth - 1 if principle is principles.cases else 0
-        for part in principle(self.statement, *args).values():
-            if (proof := Prover(part, depth).prove(deadline, effort)) is None:
-                break
-            proofs.append(proof)
-        if (found := Reduction(self.statement, principle, args, proofs)).recheck():
-            return found
-        if time.monotonic() < deadline:
-            self.reductions.pop(0)
-        return None
-
-    def contradictory(self, seconds: float) -> bool:
+    def contradictory(self, deadline: float) -> bool:
         """Whether the hypotheses, with the inverses that appear, are found to be impossible."""
-        for search in self.searches[:1] or ():
-            if any(
-                search.context.sign("positive" if f.name == "nonnegative" else "nonnegative", -f.subject)
-                for f in search.context.inequalities
-            ):
-                return True
-            search.translation.deadline = search.completion.deadline = time.monotonic() + 5 + seconds
-            with suppress(BoundReached):
-                TACTICS[0](search)
-                search.complete(1e6 * seconds, goal=False)
-                return search.contradiction
+        with suppress(*FAILED, TimeUp, RecursionError):
+            ctx = self.context(False, deadline).child()
+            ctx.reduced(ONE)
+            ctx.complete(40_000)
+            units = [ONE, *(x for x in ctx.letters if x.op in ("ones", "shift") and x.args[2:] in ((), (ZERO,)))]
+            return any(is_zero(ctx.reduced(x)) for x in units) or ctx.holds(positive(ZERO))
         return False
 
-    def _suggestions(self) -> Iterator[Any]:
-        for wanted in dict.fromkeys(condition for search in self.searches for condition in search.wanted):
-            if wanted.name in ("stable", "convergent", "invertible", "positive", "nonnegative", "irreducible"):
-                yield Fact(wanted.name, wanted.args[:1])
-        symbols = sorted(sp.Tuple(*self.statement.claim).atoms(sp.MatrixSymbol), key=str)
-        yield from (commute(A, B) for A, B in combinations(symbols, 2) if A.shape == B.shape == B.shape[::-1])
-
-    def missing(self, deadline: float) -> Any:
-        """One more hypothesis with which there is a proof."""
-        for extra in self._suggestions():
-            longer = Prover(replace(self.statement, given=(*self.statement.given, extra)), 0)
-            if longer.prove(min(deadline, time.monotonic() + 0.5)) and not longer.contradictory(0.02):
-                return extra
+    def leftover(self, deadline: float) -> Term | None:
+        """The difference of the claim's sides, as far as it can be reduced."""
+        claim = self.theorem.claim
+        with suppress(*FAILED, TimeUp, RecursionError):
+            return self.context(False, deadline).reduced(claim.args[0] - claim.args[1]) if claim.op == "eq" else None
         return None
+
+    @property
+    def partitions(self) -> dict[Term, list[Term]]:
+        ctx = Context(Search(TACTICS, Alphabet(False)))
+        ctx.mention(self.theorem.claim, *self.theorem.given)
+        sizes = dict.fromkeys(n for term in ctx.typed if term.op in ("above", "beside") for n in term.shape)
+        return {n: found[0] for n in sizes if (found := partitions(ctx, n))}
+
+    @property
+    def wanted(self) -> list[Term]:
+        """Statements about the theorem's own symbols that a tactic needed, and could not prove."""
+        found = (statement for ctx in self._contexts.values() for statement in ctx.search.wanted)
+        return [statement for statement in dict.fromkeys(found) if statement.symbols <= set(self.theorem.symbols)]

@@ -1,1 +1,1 @@
-"""Keeps `workbench.symbolic.declare` importable."""
+"""Keeps names importable where the manual of version 0.2 showed them."""

@@ -1,26 +1,15 @@
-"""Guesses at which lemmas and principles will help, and on what arguments. A bad guess costs time, and nothing else."""
+"""Guesses at which rules will help, and on what terms. A bad guess costs time, and nothing else.
 
-from . import equality, functions, invariants, kronecker, limits, uniqueness
-from .reductions import reductions
+Each module enters its tactics in `table.TACTICS`. They are tried in the order of these imports.
+"""
 
-__all__ = ["TACTICS", "reductions"]
+from . import kinds, equality, blocks, kronecker, functions, scalars, invariants, uniqueness  # isort: skip
+from . import signs, matrix_signs, metzler, definite, norms, spectra, recursions  # isort: skip
+from . import operators, derivatives, integrals, sums, limits  # isort: skip
+from .table import TACTICS
 
-TACTICS = [
-    equality.existence,
-    limits.operations,
-    equality.substitution,
-    functions.exponentials,
-    functions.powers,
-    functions.intertwining,
-    kronecker.kronecker,
-    kronecker.hadamard,
-    invariants.traces,
-    invariants.determinants,
-    equality.scalars,
-    uniqueness.uniqueness,
-    invariants.traces_of_relations,
-    invariants.special_determinants,
-    equality.cancellation,
-    uniqueness.definite_forms,
-    limits.operands,
-]
+__all__ = [
+    "TACTICS", "blocks", "definite", "derivatives", "equality", "functions", "integrals", "invariants", "kinds",
+    "kronecker", "limits", "matrix_signs", "metzler", "norms", "operators", "recursions", "scalars", "signs", "spectra",
+    "sums", "uniqueness",
+]  # fmt: skip

@@ -1,195 +1,209 @@
 """Traces and determinants."""
 
-from itertools import combinations, product
-from typing import Any
+from itertools import permutations
 
-import sympy as sp
+from ...verifier.normal import Word, canonical
+from ...verifier.terms import ONE, SCALAR, Term, make, size
+from ..context import Context
+from ..steps import Step, mapped
+from ..words import (
+    ZERO,
+    as_scalar,
+    between,
+    content,
+    eye,
+    factors,
+    flip,
+    inverse,
+    is_scalar,
+    is_zero,
+    letters,
+    monomials,
+    ones,
+    product,
+    selected,
+    square,
+    total,
+)  # fmt: skip
+from .equality import mirrored
+from .table import around, deep, each_round, letter, vectors
 
-from ...forms import calculus, operators
-from ...forms.operators import Exp, mul, unit
-from ...forms.polynomials import ONE, Polynomial, minus, shape_of, times
-from .. import lemmas
-from ..search import Search
-from .common import as_function, keyed, late, meanings, subwords, word, word_matrix, word_shape
+
+def _trace(M: Term) -> Term:
+    return make("trace", M)
 
 
-def _turn_function(s: Search, f: lemmas.Function, M: Any) -> None:
-    if len(terms := calculus.products(M)) == 1:
-        ((factors, c),) = terms.items()
-        if len(factors) > 1:
-            s.use(lemmas.trace_of_function, f, mul(c, factors[0]), mul(*factors[1:]))
+@each_round
+def under_a_trace(ctx: Context, focus: list[Term]) -> None:
+    """An equation that has a term inside a trace, in any of its turns, is multiplied by the rest and traced."""
+    traces = [x for x in around(ctx, focus, "trace") if factors(x.args[0])[0].rows is not ONE]
+    equations = [proof for proof in ctx.rewriter.equations() if proof.last.kind != SCALAR] if traces else []
+    places: dict[Word, list[Step]] = {}
+    for proof in equations[:150]:
+        for _, _, word in monomials(proof.last) if len(monomials(proof.last)) < 12 else ():
+            places.setdefault(word, []).append(proof)
+    for x in traces[:25]:
+        word = factors(x.args[0])
+        for cycle in [word, tuple(letters(flip(y))[0] for y in word[::-1])][: 1 + mirrored(ctx)]:
+            for turn in (cycle[k:] + cycle[:k] for k in range(len(cycle))):
+                if not is_zero(ctx.reduced(product(turn)) - product(turn)):
+                    ctx.learn(mapped(ctx.rewritten(product(turn)), _trace))
+                for k in range(1, len(turn) + 1) if len(turn) < 2 + ctx.round + 1 else ():
+                    for proof in places.get(turn[:k], ()):
+                        ctx.learn(mapped(proof, between([], turn[k:], True)))
 
 
-def _as_scalar(s: Search, M: Any) -> None:
-    for form in [sp.Trace, *[sp.Transpose] * s.translation.transposed]:
-        s.use(lemmas.one_by_one, M, form)
+@letter("trace")
+def trace_of_function(ctx: Context, x: Term) -> None:
+    inner = x.args[0]
+    if inner.op in ("exp", "power") and len(monomials(inner.args[0])) == 1:
+        ((c, own, word),) = monomials(inner.args[0])
+        for k in range(1, len(word)):
+            sides = {"X": product([*own, *word[:k]]) * c, "V": product(word[k:])}
+            if inner.op == "exp":
+                ctx.use("trace_of_exponential", **sides)
+            else:
+                ctx.use("trace_of_power", **sides, k=inner.args[1])
 
 
-def traces(s: Search) -> None:
-    t = s.translation
-    # Every 1 × 1 product would become a trace, with many relations that few statements need.
-    if s.rounds < 4 and not keyed(s, "trace") and not t.transposed:
+def _product(ctx: Context, A: Term, B: Term) -> bool:
+    return ctx.use("determinant_of_product", A=A, B=B)
+
+
+@letter("det")
+def determinant(ctx: Context, x: Term) -> None:
+    (M,), n = x.args, x.args[0].rows
+    scale, rest = content(M)
+    if is_scalar(M):
+        ctx.use("determinant_of_multiple", a=as_scalar(M), n=n)
         return
-    for letters in (
-        subwords(s, 6) + [w for index in s.completion.rules for w, _ in s.completion.relations[index] if w][:200]
-    ):
-        if word_shape(s, letters) == (1, 1) and s.normal(word(letters)) == word(letters):
-            _as_scalar(s, word_matrix(s, letters))
-    for (letters,) in keyed(s, "trace"):
-        if len(letters) == 1 and (found := as_function(t.meaning[letters])) and found[0].kind != "core":
-            _turn_function(s, *found)
-        if t.transposed:
-            s.use(lemmas.trace_of_transpose, word_matrix(s, letters))
-        for turned in sorted({letters[k:] + letters[:k] for k in range(len(letters))}):
-            shape, M = word_shape(s, turned), word_matrix(s, turned)
-            if (reduced := s.normal(word(turned))) != word(turned):
-                s.use(lemmas.substitution, sp.Trace(M), 0, t.expression(reduced, shape))
-            elif shape == (1, 1):
-                _as_scalar(s, M)
-    # A rule may shorten a trace only when its other side is turned round.
-    for index in list(s.completion.rules) if keyed(s, "trace") else ():
-        relation = s.completion.relations[index]
-        if (
-            (lead := s.completion.rules.get(index, ONE)[0])
-            and len(relation) < 8
-            and (shape := word_shape(s, lead))[0] == shape[1]
-        ):
-            s.use(lemmas.substitution, sp.Trace(t.expression(relation, shape)), 0, sp.ZeroMatrix(*shape))
+    if scale is not ONE and (scale.value is None or len(monomials(M)) == 1):
+        _product(ctx, scale * eye(n), rest)
+    if canonical(flip(M)).rank[0] < M.rank[0]:
+        ctx.use("determinant_of_transpose", A=M)
+    if M.op == "mul" and scale is ONE:
+        any(
+            _product(ctx, product(M.args[:k]), product(M.args[k:]))
+            for k in range(1, len(M.args))
+            if M.args[k].rows is n
+        )
+    elif M.op == "inverse":
+        _product(ctx, M, M.args[0])
+    elif M.op == "exp":
+        ctx.use("determinant_of_exponential", A=M.args[0])
+    elif M.op == "power":
+        ctx.use("determinant_of_power", A=M.args[0], k=M.args[1])
+    if any(y.op == "shift" for y in letters(M)):
+        _by_blocks(ctx, M)
 
 
-def _factor_determinant(s: Search, M: Any, a: Polynomial) -> None:
-    """Take out a scalar, or a letter that begins or ends every term; or turn a product round beside the identity."""
-    t, shape = s.translation, shape_of(M)
-    (_, own), c = next(iter(a.items()))
-    if (own or c != 1) and all(scalars == own for _, scalars in a) and (len(a) == 1 or own):
-        rest = {(w, ""): value / c for (w, _), value in a.items()}
-        s.use(lemmas.determinant_of_product, t.expression({("", own): c}, None), t.expression(rest, shape), M)
-    constant = {monomial: value for monomial, value in a.items() if not monomial[0]}
-    rest = minus(a, constant)
-    if len(first := {w[0] for w, _ in rest}) == 1 and (len(rest) > 1 or len(next(iter(rest))[0]) > 1):
-        X = t.meaning[letter := first.pop()]
-        V = t.expression({(w[1:], own): value for (w, own), value in rest.items()}, word_shape(s, letter)[::-1])
-        if constant or X.rows == X.cols:
-            s.use(
-                *(
-                    (lemmas.sylvester_determinant, t.expression(constant, None), X, V)
-                    if constant
-                    else (lemmas.determinant_of_product, X, V, M)
-                )
+def quarters(ctx: Context, M: Term) -> list[Term]:
+    """The four blocks, where the first block of a partition is cut from the rest."""
+    shifts = [y for y in letters(M) if y.op == "shift"]
+    starts = [y.cols for y in shifts if y.rows is M.rows and y.args[2] is ZERO]
+    starts += [y.rows for y in shifts if y.cols is M.rows and y.args[2] is ZERO]
+    starts += [y.args[2] for y in shifts if y.rows is M.rows and y.args[2] is not ZERO]
+    p = size(starts[0] if starts else M.rows)
+    sides = make("shift", M.rows, p, ZERO), make("shift", M.rows, M.rows - p, p)
+    return [canonical(flip(left) * M * right) for left in sides for right in sides]
+
+
+def blocks(A: Term, X: Term, V: Term, U: Term) -> Term:
+    return make("above", make("beside", A, X), make("beside", V, U))
+
+
+def _by_blocks(ctx: Context, M: Term) -> None:
+    A, X, V, U = quarters(ctx, M)
+    I, J = eye(A.rows), eye(U.rows)
+
+    def upper(A: Term, X: Term, U: Term) -> Term:
+        ctx.use("triangular_blocks", A=A, X=X, U=U)
+        return blocks(A, X, V * 0, U)
+
+    def lower(A: Term, V: Term, U: Term) -> Term:
+        ctx.use("lower_triangular_blocks", A=A, V=V, U=U)
+        return blocks(A, X * 0, V, U)
+
+    if not ctx.once("determinant", M, ctx.round):
+        return
+    if ctx.equal(V, V * 0) or ctx.equal(X, X * 0):
+        if ctx.equal(V, V * 0):
+            upper(A, X, U)
+        else:
+            lower(A, V, U)
+    elif A.kind == SCALAR and U.rows.value is not None:
+        ctx.use("bordered_determinant", a=A, w=X, u=V, A=U)
+    elif any(M is canonical(term) for term in ctx.typed if term.kind == M.kind):
+        if ctx.lookup(make("invertible", A)):
+            _product(ctx, lower(I, V * inverse(A), J), upper(A, X, U - V * inverse(A) * X))
+        if ctx.lookup(make("invertible", U)):
+            _product(ctx, upper(I, X * inverse(U), J), lower(A - X * inverse(U) * V, V, U))
+        if A.kind == U.kind:
+            ctx.use("commuting_blocks", A=A, B=X, C=V, A1=U)
+        for Y in [*vectors(ctx, *X.shape), *[I] * (A.kind == U.kind)]:  # an invariant graph
+            if ctx.equal(A * Y + X, Y * (V * Y + U)):
+                _product(ctx, M, change := upper(I, Y, J))
+                _product(ctx, change, lower(A - Y * V, V, V * Y + U))
+        for Y in vectors(ctx, *V.shape):
+            if ctx.equal(V + U * Y, Y * (A + X * Y)):
+                _product(ctx, M, change := lower(I, Y, J))
+                _product(ctx, change, upper(A + X * Y, X, U - Y * X))
+
+
+def _turned(ctx: Context, M: Term) -> None:
+    """det(aI + XV), where every term of the rest ends alike, or begins alike."""
+    a, terms = as_scalar(selected(M, lambda m: not m[1])), [one for one in monomials(M) if one[2]]
+    rest = selected(M, lambda m: bool(m[1]))
+    for k in range(1, min((len(word) for _, _, word in terms), default=0)):
+        ends, starts = {word[-k:] for _, _, word in terms}, {word[:k] for _, _, word in terms}
+        options = []
+        if len(ends) == 1:
+            V = product(ends.pop())
+            options.append((total((product([*own, *word[:-k]]) * c for c, own, word in terms), V.shape[::-1]), V))
+        if len(starts) == 1:
+            X = product(starts.pop())
+            options.append((X, total((product([*own, *word[k:]]) * c for c, own, word in terms), X.shape[::-1])))
+        for X, V in options if not is_zero(rest) else ():
+            if square(X):
+                ctx.use("equal_sizes_determinant", a=a, A=X, B=V)
+            else:
+                ctx.use("sylvester_determinant", a=a, X=X, V=V)
+
+
+@each_round
+def determinants(ctx: Context, focus: list[Term]) -> None:
+    found = [x.args[0] for x in around(ctx, focus, "det") if not is_scalar(x.args[0])][:12]
+    invertible = [proof.last for proof in ctx.facts("invertible") if proof.last.kind != SCALAR] if found else []
+    for M in found:
+        if mirrored(ctx):
+            ctx.use("determinant_of_transpose", A=M)
+        _turned(ctx, M)
+        for term in list(ctx.typed):
+            pieces = (
+                [arg for arg in term.args if arg.kind != SCALAR] if term.op == "mul" and term.kind == M.kind else []
             )
-    if len(a) == 1 and not own and c == 1 and len(letters := next(iter(a))[0]) > 2:
-        for k in (k for k in range(2, len(letters)) if word_shape(s, letters[:k]) == shape):
-            s.use(lemmas.determinant_of_product, word_matrix(s, letters[:k]), word_matrix(s, letters[k:]), M)
-
-
-def determinants(s: Search) -> None:
-    t, nodes = s.translation, meanings(s, sp.Determinant)
-    stated = [node.arg for node in s.statement.nodes if isinstance(node, sp.Determinant)]
-    inverses = meanings(s, sp.Inverse) if nodes else []
-    for M in stated:
-        if isinstance(M, sp.MatrixBase) or (sp.S(M.rows).is_Integer and M.rows <= 3 and not M.has(sp.Inverse, Exp)):
-            s.use(lemmas.explicit_determinant, M)
-        if isinstance(M, sp.BlockMatrix) and M.blockshape == (2, 2) and M.rowblocksizes == M.colblocksizes:
-            for k in (0, 1):
-                pivot, under = M.blocks[k, k], M.blocks[1 - k, k]
-                known = pivot.is_Identity or not t.polynomial(under)
-                s.use(lemmas.block_determinant, M, k, under if known else mul(under, sp.Inverse(pivot)))
-        if isinstance(M, sp.BlockMatrix) and M.rowblocksizes == M.colblocksizes:
-            any(s.use(lemmas.triangular_blocks, M, upper) for upper in (True, False))
-        if isinstance(M, sp.MatPow) and M.exp.is_Integer:
-            s.use(lemmas.determinant_of_function, lemmas.Function("power", M.exp), M.base)
-        if isinstance(M, sp.MatMul) and all(not f.is_Matrix or f.is_square for f in M.args):
-            for k in range(len(M.args) - 1):
-                s.use(
-                    lemmas.determinant_of_product, M.args[k], mul(*M.args[k + 1 :], unit(M)), mul(*M.args[k:], unit(M))
-                )
-        if isinstance(M, sp.KroneckerProduct) and len(M.args) == 2 and M.args[0].is_square:
-            s.use(lemmas.kronecker_invariants, *M.args, M)
-        for inverse in (inverse for inverse in inverses if inverse.shape == M.shape and len(t.polynomial(M)) > 1):
-            for pair in ((inverse, M), (M, inverse)):
-                if ONE in (reduced := s.normal(t.polynomial(mul(*pair)))):
-                    s.use(lemmas.determinant_of_product, *pair, t.expression(reduced, shape_of(M)))
-    for inverse in inverses:
-        s.use(lemmas.determinant_of_product, inverse, inverse.arg, unit(inverse))
-    for M in (node.arg for node in nodes):
-        if M.shape == (1, 1):
-            s.use(lemmas.one_by_one, M, sp.Determinant)
-            _as_scalar(s, M)
-        if t.transposed:
-            s.use(lemmas.determinant_of_transpose, M)
-        if (found := as_function(M)) and found[0].kind != "core":
-            s.use(lemmas.determinant_of_function, *found)
-        if a := t.polynomial(M):
-            _factor_determinant(s, M, a)
-    for A, B in product([node.arg for node in nodes][:8], repeat=2):
-        for C in [unit(A), *stated, mul(-1, B)] if A.shape == B.shape else ():
-            if C.shape == A.shape and s.equal(t.polynomial(mul(A, B)), t.polynomial(C)):
-                s.use(lemmas.determinant_of_product, A, B, C)
-    for A, B in combinations(stated, 2):
-        if A.shape == B.shape and s.equal(t.polynomial(A), minus({}, t.polynomial(B))):
-            s.use(lemmas.determinant_of_product, sp.S(-1), A, B)
-
-
-@late
-def traces_of_relations(s: Search) -> None:
-    """A relation times a word has the trace 0. That helps where one of its terms is then a trace that is wanted."""
-    t, found = s.translation, {}
-    keys = [t.keys[letter] for _, own in s.rest for letter in own]
-    wanted = {key[1] for key in keys if isinstance(key, tuple) and key[0] == "trace"}
-    turns = {letters[k:] + letters[:k] for letters in wanted for k in range(len(letters))}
-    for relation in [s.completion.relations[index] for index in s.completion.rules] if wanted else ():
-        for letters, turned in product(sorted({w for w, _ in relation if w}), sorted(turns)):
-            if turned.startswith(letters) and len(relation) < 8:
-                found[tuple(times(relation, word(turned[len(letters) :])).items())] = word_shape(s, turned)
-        for inverse in (letter for letter, key in t.keys.items() if isinstance(key, tuple) and key[0] == "inverse"):
-            lead, shape = max(relation)[0], t.shapes[inverse]
-            if len(relation) == 2 and ONE not in relation and lead and word_shape(s, lead) == shape:
-                found[tuple(times(relation, word(inverse)).items())] = shape
-    for terms, shape in list(found.items())[:20]:
-        s.use(lemmas.substitution, sp.Trace(t.expression(dict(terms), shape)), 0, sp.ZeroMatrix(*shape))
-
-
-def _by_blocks(s: Search, M: Any) -> None:
-    """A sum of matrices of four blocks is taken as one."""
-    t, terms = s.translation, calculus.products(M)
-    blocks = {factors: c for factors, c in terms.items() if factors}
-    if not all(len(factors) == 1 and isinstance(factors[0], sp.BlockMatrix) for factors in blocks):
-        return
-    sizes = {tuple(part) for (B,) in blocks for part in (B.rowblocksizes, B.colblocksizes)}
-    if len(sizes) != 1 or len(parts := sizes.pop()) != 2:
-        return
-
-    def block(i: int, j: int) -> Any:
-        diagonal = [mul(terms.get((), 0), sp.Identity(parts[i]))] * (i == j)
-        return calculus.tidy(operators.add(*diagonal, *(mul(c, B.blocks[i, j]) for (B,), c in blocks.items())))
-
-    whole = sp.BlockMatrix([[block(i, j) for j in (0, 1)] for i in (0, 1)])
-    s.use(lemmas.substitution, sp.Determinant(M), 0, whole)
-    if square := sp.expand(parts[0] - parts[1]) == 0:
-        s.use(lemmas.commuting_blocks, whole)
-    units = [mul(c, sp.Identity(parts[0])) for c in (1, *meanings(s, type(sp.I)))] * square
-    for k in (0, 1):
-        shape = sp.expand(parts[1 - k]), sp.expand(parts[k])
-        symbols = [X for X in meanings(s, sp.MatrixSymbol) if shape_of(X) == shape]
-        for X in [sp.ZeroMatrix(*shape), *units, *symbols]:
-            any(s.use(lemmas.invariant_graph, whole, k, mul(sign, X)) for sign in (1, -1))
-        if t.inverted(pivot := whole.blocks[k, k]):
-            s.use(lemmas.block_determinant, whole, k, mul(whole.blocks[1 - k, k], sp.Inverse(pivot)))
-
-
-@late
-def special_determinants(s: Search) -> None:
-    """Singular matrices, block matrices that split, and products that are sums with the identity."""
-    t, stated = s.translation, [node.arg for node in s.statement.nodes if isinstance(node, sp.Determinant)]
-    for M in stated:
-        _by_blocks(s, M)
-        for X in [word_matrix(s, letters) for letters in subwords(s, 1)]:
-            for right in (True, False):
-                fits = sp.expand(X.shape[not right] - M.rows) == 0
-                if fits and s.use(lemmas.singular, M, X, right) and isinstance(X, sp.OneMatrix):
-                    s.use(lemmas.ones_product, X.rows)
-        for other in stated:
-            if other.shape == M.shape and other.is_symbol and len(t.polynomial(M)) > 1:
-                for pair in ((other, M), (M, other)):
-                    if ONE in (reduced := s.normal(t.polynomial(mul(*pair)))):
-                        s.use(lemmas.determinant_of_product, *pair, t.expression(reduced, shape_of(M)))
+            if len(pieces) > 1 and square(pieces[0]) and ctx.equal(product(pieces), M):
+                _product(ctx, pieces[0], product(pieces[1:]))
+        for S in (S for S in invertible if S.kind == M.kind and S in found and S is not M):
+            if len(monomials(inner := ctx.reduced(inverse(S) * M))) <= len(monomials(M)) and any(
+                not w for _, _, w in monomials(inner)
+            ):
+                _product(ctx, S, inner)
+                _turned(ctx, inner)
+        for X in (ones(M.rows), *vectors(ctx, M.rows)):
+            if ctx.equal(M * X, X * 0):
+                proof = ctx.learn(ctx.by("singular", A=M, X=X))
+                ctx.learn(mapped(proof, lambda d: make("shift", ONE, d.rows, ZERO) * d))
+    everything = list(dict.fromkeys([*found, *(x.args[0] for x in ctx.letters if x.op == "det")]))
+    everything = [N for N in everything if not is_scalar(N) and (N in found or not deep([N], "shift"))][:16]
+    for M in found:
+        for N in (N for N in [*everything, *[flip(M)] * mirrored(ctx)] if N.kind == M.kind):
+            for A, B in ((M, N), (N, M)):
+                whole = ctx.reduced(A * B)
+                if is_scalar(whole) or any(ctx.equal(whole, other) for other in everything):
+                    _product(ctx, A, B)
+    for M, N in permutations(found, 2):
+        for S in (S for S in invertible if S.kind == M.kind == N.kind and ctx.equal(M * S, S * N)):
+            _product(ctx, M, S)
+            _product(ctx, S, N)
+            _product(ctx, S, inverse(S))

@@ -1,84 +1,130 @@
-"""Kronecker and Hadamard products."""
+"""Kronecker products. The normal form writes A ⊗ B as (A ⊗ I)(I ⊗ B), and each letter has its frame I ⊗ · ⊗ I."""
 
-from collections.abc import Iterator
-from itertools import islice, product
-from typing import Any
+from functools import partial
 
-import sympy as sp
+from ...verifier.normal import Word, canonical, normal
+from ...verifier.terms import ONE, SCALAR, Term, counted, make, size
+from ..context import Context, attempt
+from ..factoring import quotient
+from ..steps import Step, Unproved, algebra, mapped
+from ..words import between, eq, factors, flip, is_scalar, letters, monomial, monomials, product, square, total
+from .table import about, around, each_round, letter, words
 
-from ...forms.polynomials import Polynomial, Shape
-from .. import lemmas
-from ..search import Search
-from .common import functions_of, keyed, meanings, word_matrix, word_shape
-
-
-def _unlifted(s: Search, polynomial: Polynomial) -> tuple[Any, Polynomial, Any, Shape] | None:
-    """(left, a, right, the shape of a), where the polynomial is I ⊗ a ⊗ I."""
-    keys = {letter: s.translation.keys[letter] for letters, _ in polynomial for letter in letters}
-    if not all(isinstance(key, tuple) and key[0] == "lift" for key in keys.values()):
-        return None
-    if len(sizes := {key[2:] for key in keys.values()}) != 1:
-        return None
-    inner = {("".join(keys[letter][1] for letter in w), own): c for (w, own), c in polynomial.items()}
-    left, right = sizes.pop()
-    return left, inner, right, word_shape(s, max(inner)[0])
+Frame = tuple[Term, Term]
 
 
-def _interchanges(s: Search) -> Iterator[tuple[Any, ...]]:
-    """The letters that stand side by side in some order, though the first has the earlier place."""
-    for (a, left, after), (b, before, right) in product(keyed(s, "lift"), repeat=2):
-        A, B = s.translation.meaning[a], s.translation.meaning[b]
-        for mine, theirs in ((A.cols, B.rows), (A.rows, B.cols)):
-            between = sp.cancel(before / (left * mine))
-            if sp.denom(between) == 1 and sp.expand(between * theirs * right - after) == 0:
-                yield A, B, left, between, right
+def framed(x: Term) -> tuple[Term, Term, Term]:
+    return (x.args[0], x.args[1], x.args[2]) if x.op == "lift" else (ONE, x, ONE)
 
 
-def kronecker(s: Search) -> None:
-    t, lifts = s.translation, keyed(s, "lift")
-    for args in islice(dict.fromkeys(_interchanges(s)), 80) if s.rounds <= 3 else ():
-        s.use(lemmas.interchange, *args)
-    for node in (n for n in s.statement.nodes if isinstance(n, sp.KroneckerProduct) and len(n.args) > 1):
-        first, rest = node.args[0], sp.KroneckerProduct(*node.args[1:]) if len(node.args) > 2 else node.args[1]
-        if isinstance(first, sp.BlockMatrix | sp.MatrixBase):
-            s.use(lemmas.kronecker_blocks, first, rest)
-        if (
-            len(node.args) > 2
-            and first.is_square
-            and rest.is_square
-            and (keyed(s, "trace") or meanings(s, sp.Determinant))
-        ):
-            s.use(lemmas.kronecker_invariants, first, rest, node)
-            if len(node.args) == 3 and node.args[1].is_square:
-                s.use(lemmas.kronecker_invariants, *node.args[1:], rest)
-    for left, right in dict.fromkeys(key[1:] for key in lifts):
-        there = {key[0] for key in lifts if key[1:] == (left, right)}
-        for relation in list(s.assumed.values()):
-            letters = {letter for w, _ in relation.polynomial for letter in w}
-            if letters & there and relation.shape and not relation.reason.startswith(("kronecker", "interchange")):
-                s.use(lemmas.kronecker_equals, left, t.expression(relation.polynomial, relation.shape), right)
-    for f, _, argument in functions_of(s):
-        if found := _unlifted(s, argument):
-            s.use(lemmas.kronecker_function, f, found[0], t.expression(found[1], found[3]), found[2])
-    for node in (n for n in s.statement.nodes if isinstance(n, sp.KroneckerProduct) and len(n.args) == 2):
-        for sizes in zip(*(factor.shape for factor in node.args), strict=True):
-            if 1 not in sizes and (sp.expand(sizes[0] * sizes[1]),) in keyed(s, "ones"):
-                s.use(lemmas.kronecker_ones, *sizes)
-    for (letters,) in keyed(s, "trace"):
-        keys = [key for key in map(t.keys.get, letters) if isinstance(key, tuple) and key[0] == "lift"]
-        if len(keys) == len(letters):
-            parts = ["".join(key[1] for key in keys if key[2 + k] == 1) for k in (0, 1)]
-            A, B = (word_matrix(s, part) if part else sp.Identity(keys[0][2 + k]) for k, part in enumerate(parts))
-            if A.is_square and B.is_square and sp.expand(A.rows * B.rows) == word_shape(s, letters)[0]:
-                s.use(lemmas.kronecker_invariants, A, B, word_matrix(s, letters))
+def lifted(left: Term, right: Term, X: Term) -> Term:
+    return make("lift", left, X, right)
 
 
-def hadamard(s: Search) -> None:
-    t, nodes = s.translation, meanings(s, sp.HadamardProduct)
-    for node in nodes:
-        s.use(lemmas.hadamard, node)
-        if t.transposed:
-            s.use(lemmas.hadamard_transpose, node)
-    for (letters,) in keyed(s, "trace") if nodes and s.rounds == 1 else ():
-        for turned in (letters[k:] + letters[:k] for k in range(len(letters))) if len(letters) > 1 else ():
-            s.use(lemmas.hadamard_trace, t.meaning[turned[0]], word_matrix(s, turned[1:]))
+def divided(top: Term, bottom: Term) -> Term:
+    found = quotient(top, bottom)
+    if found is None or not (count := counted(found)) or min(count.values()) < 0:
+        raise Unproved
+    return size(found)
+
+
+def unlifted(M: Term) -> dict[str, Term]:
+    """The letters l, A and q, where M is I ⊗ A ⊗ I."""
+    frames = {framed(x)[::2] for _, _, word in monomials(M) for x in word}
+    if len(frames) != 1 or (frame := frames.pop()) == SCALAR:
+        raise Unproved
+    n = divided(M.rows, frame[0] * frame[1])
+    terms = (monomial(c, own, tuple(x.args[1] for x in word), (n, n)) for c, own, word in monomials(M))
+    return {"l": frame[0], "A": total(terms, (n, n)), "q": frame[1]}
+
+
+def exchanged(ctx: Context, first: Term, second: Term, forward: bool) -> tuple[Step, Term, Term]:
+    """The product with its factors swapped: an equation, and the new factors. `forward` brings the left place first."""
+    (l, X, right), (left, K, z) = map(framed, (second, first) if forward else (first, second))
+    o = divided(left, l * X.shape[not forward])
+    if size(o * K.shape[forward] * z) is not right or "lift" not in (first.op, second.op):
+        raise Unproved
+    proof = ctx.by("interchange", l=l, o=o, z=z, X=X, K=K)
+    early = canonical(make("lift", l, X, o * K.shape[not forward] * z))
+    late = canonical(make("lift", l * X.shape[forward] * o, K, z))
+    return (proof, early, late) if forward else (mapped(proof, Term.__neg__), late, early)
+
+
+@letter("lift")
+def commuting_places(ctx: Context, x: Term) -> None:
+    for y in [y for y in ctx.letters if y.op == "lift" and y.kind == x.kind and square(x)]:
+        for pair in ((x, y), (y, x)):
+            if ctx.once("swap", *pair) and (found := attempt(exchanged, ctx, *pair, True)):
+                ctx.learn(found[0])
+    if x.args[0] is ONE and x.args[1].op == "shift":
+        ctx.use("kronecker_blocks", **dict(zip("nmd", x.args[1].args, strict=True)), q=x.args[2])
+
+
+def _in_order(ctx: Context, word: Word) -> None:
+    """Learn that the word equals the one with the letters of the first place first."""
+    now, uses = list(word), []
+    for _ in range(60):
+        swaps = ((k, attempt(exchanged, ctx, now[k], now[k + 1], True)) for k in range(len(now) - 1))
+        k, found = next(((k, found) for k, found in swaps if found), (0, None))
+        if found is None:
+            break
+        uses.append((found[0], between(now[:k], now[k + 2 :])))
+        now[k : k + 2] = found[1:]
+    if uses:
+        ctx.learn(algebra(eq(product(word), product(now)), *uses))
+    for start, first in enumerate(now):  # a scalar inside a frame, or two blocks that meet there
+        for end in range(start + 1, len(now)) if first.op == "lift" else ():
+            if any(framed(x)[::2] != framed(first)[::2] for x in now[start : end + 1]):
+                break
+            inner = [x.args[1] for x in now[start : end + 1]]
+            if [word for _, word in normal(product(inner))] != [tuple(inner)]:
+                ctx.use("kronecker_product", l=first.args[0], q=first.args[2], X=product(inner[:-1]), H=inner[-1])
+                break
+
+
+@each_round
+def by_places(ctx: Context, focus: list[Term]) -> None:
+    lifts = around(ctx, focus, "lift")
+    for column in around(ctx, focus, "ones") if lifts else ():
+        n = column.rows if column.cols is ONE else column.cols
+        for x in lifts:
+            for first in (x.args[0], x.args[0] * x.args[1].cols, x.args[0] * x.args[1].rows):
+                if (rest := attempt(divided, n, first)) not in (None, ONE) and size(first) is not ONE:
+                    found = ctx.by("kronecker_ones", n=first, m=rest or ONE)
+                    ctx.learn(found if column.cols is ONE else mapped(found, flip))
+    for word in (
+        words([*focus, ctx.reduced(focus[0]), *(p.last for p in ctx.facts("eq") if p.rule == "kronecker_ones")])
+        if lifts
+        else ()
+    ):
+        if any(x.op == "lift" for x in word) and ctx.once("places", *word):
+            _in_order(ctx, word)
+    present = {x for x in ctx.letters if x.op == "lift"}
+    for left, right in dict.fromkeys(framed(x)[::2] for x in ctx.letters if x.op == "lift"):
+        for proof in ctx.facts("eq"):
+            for word in words([proof.last]) if proof.rule != "interchange" else ():
+                if all(canonical(make("lift", left, x, right)) in present for x in word) and proof.last.kind != SCALAR:
+                    ctx.learn(mapped(proof, partial(lifted, left, right)))
+                    break
+
+
+@letter("trace")
+def trace_of_product(ctx: Context, x: Term) -> None:
+    word = factors(x.args[0])
+    if not all(y.op == "lift" and square(y) for y in word):
+        return
+    n = next((y.args[1].rows for y in word if y.args[0] is ONE), None) or min(
+        (y.args[0] for y in word), key=lambda y: y.rank
+    )
+    m = divided(word[0].rows, n)
+    first = [y.args[1] for y in word if y.args[0] is ONE and y.args[1].rows is n]
+    rest = [make("lift", divided(y.args[0], n), *y.args[1:]) for y in word if y.args[0] is not ONE]
+    if len(first) + len(rest) == len(word):
+        ctx.use("kronecker_trace", A=product([make("eye", n), *first]), U=product([make("eye", m), *rest]))
+
+
+@letter("exp", "power", "det", "abscissa", "radius")
+def function_of_lift(ctx: Context, x: Term) -> None:
+    if not is_scalar(x.args[0]) and any(y.op == "lift" for y in letters(x.args[0])):
+        rule = {"exp": "exp", "power": "power", "det": "determinant"}.get(x.op, "spectrum")
+        about(ctx, x.op, f"kronecker_{rule}", **unlifted(x.args[0]), **dict(zip("k", x.args[1:], strict=False)))

@@ -43,5 +43,6 @@ def test_every_public_name_is_documented():
     assert public <= documented
 
 
-def test_the_page_of_the_papers_is_made_from_the_claims():
-    assert runpy.run_path(ROOT / "docs/papers.py")["page"]() == (ROOT / "docs/papers.md").read_text("utf-8")
+@pytest.mark.parametrize("name", ["papers", "rules"])
+def test_a_page_is_made_from_the_code(name):
+    assert runpy.run_path(ROOT / f"docs/{name}.py")["page"]() == (ROOT / f"docs/{name}.md").read_text("utf-8")

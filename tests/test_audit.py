@@ -29,3 +29,8 @@ def test_an_answer_that_is_off_by_more_than_its_claim_is_wrong():
         assert {
             judged(replace(asked, truth=asked.truth * (1 + mp.mpf(3) * asked.claim)))[0] for asked in questions
         } == {"wrong"}
+
+
+def test_rounding_in_an_inversion_is_given_a_margin():
+    family = next(family for family in audit.FAMILIES if family.__name__ == "brownian_at_a_time")
+    assert [verdict for verdict, _ in audit.outcomes(family, 27)] == ["right"]

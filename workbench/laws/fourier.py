@@ -165,7 +165,8 @@ class _Inversion:
 
     def _keep(self, series: _Series, chosen: Array, values: Array, moving: Array, noise: Array) -> Array:
         """Take the values that meet the tolerance. Returns where the noise alone forbids that."""
-        size, noise = abs(values + self.beside), noise + series.bias(self.spans[chosen])
+        # The noise is a likely size, not a bound.
+        size, noise = abs(values + self.beside), 3 * noise + series.bias(self.spans[chosen])
         new = (3 * moving + noise < self.tol * size) & ~self.good[chosen]
         self.values[chosen], self.good[chosen] = np.where(new, values, self.values[chosen]), self.good[chosen] | new
         return ~(noise < self.tol * (size + moving))

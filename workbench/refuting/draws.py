@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, fmpq, fmpq_mat, fmpq_poly
 
+from ..forms.operators import Diagonal
 from . import values as v
 from .failures import Unusable
 from .recurrences import companion
@@ -42,6 +43,13 @@ def fits(symbol: sp.Symbol, value: Number) -> bool:
         return False
     # A ball shows a sign, and not whether a number is whole, rational or algebraic.
     return all(getattr(one, f"is_{name}") == truth for one in alike for name, truth in symbol.assumptions0.items())
+
+
+def in_domain(symbol: sp.Expr, value: v.Plain) -> bool:
+    if not symbol.is_Matrix:
+        return fits(symbol, value)
+    off = (x for i, row in enumerate(v.rows_of(value)) for j, x in enumerate(row) if i != j)
+    return v.is_real(value) and (not isinstance(symbol, Diagonal) or all(map(v.is_zero, off)))
 
 
 def _exactly(values: np.ndarray) -> fmpq_mat:
@@ -108,7 +116,7 @@ class Dice:
         return found * self.scale() if self.style == "wide" and not fixed and self.chance(0.6) else found
 
     def _structured(self, M: np.ndarray, names: set[str], diagonal: bool) -> fmpq_mat:
-        n, eye = len(M), np.eye(*M.shape, dtype=int).astype(object)
+        n, eye = len(M), np.eye(len(M), M.shape[1], dtype=int).astype(object)
         if names & MARKOV - {"irreducible"}:
             M = abs(M) + (eye if diagonal else 1) * int(self.style == "generic" or "positive" in names)
         if "irreducible" in names and not diagonal:

@@ -21,7 +21,7 @@ from .values import ONE, Series, Value
 
 DIGITS = 110
 """The working digits of ball arithmetic."""
-_ANALYTIC = (*ADDITIVE, *PRODUCTS, Exp, sp.exp, sp.Determinant, Sylvester, Linear, Operation, Iterate)
+_ANALYTIC = (*ADDITIVE, *PRODUCTS, Exp, sp.exp, sp.Determinant, Sylvester, Linear, Operation)
 _CONSTANTS = {
     sp.pi: acb.pi,
     sp.E: lambda: acb(1).exp(),

@@ -148,7 +148,7 @@ def named(name: str, x: Value) -> Value:
         if name == "gamma" and isinstance(x, fmpq) and x.q == 1 and 0 < x < 5000:
             return fmpq(factorial(int(x.p) - 1))
         found = getattr(acb(x), name)()
-        if not found.is_finite():
+        if not found.is_finite() or name.startswith("a") and not v.is_real(found):
             raise Unusable(f"{name} is not defined there")
         return fmpq(found.unique_fmpz()) if found.is_exact() and found.contains_integer() else found
     if name in _CYCLES:

@@ -132,11 +132,7 @@ class Instances:
         sizes = {n: self._size(n, size, mixed) for n in ordered(self.all_sizes)}
         values = sampled(self.sampler, size, self.rng, ordered(self.symbols), sizes) if self.sampler else {}
         for s, value in values.items():
-            if not (
-                v.is_real(value)
-                if s.is_Matrix
-                else draws.fits(s, value) or not isinstance(value, fmpq) and not s.is_real
-            ):
+            if (s.is_Matrix or v.is_exact(value) or v.is_nonzero(value)) and not draws.in_domain(s, value):
                 raise Unusable(f"the sampler's value of {s} is not in its domain")
         values |= {n: fmpq(count) for n, count in sizes.items()}
         if (left := self.symbols - {*values}) not in self.planners:

@@ -66,7 +66,7 @@ def _pieces(
         gap, slope = v.minus(origin(a), origin(b)), v.minus(origin.slope(a, x), origin.slope(b, x))
         if not all(isinstance(number, fmpq | None) for number in (gap, slope, start, end)):
             raise Unusable("the kinks of an integrand are not at rational points")
-        cuts |= {-gap / slope} if slope else set()
+        cuts |= {-fmpq(gap) / slope} if slope else set()
     inside = sorted(cut for cut in cuts if (start is None or start < cut) and (end is None or cut < end))
     for a, b in pairwise([start, *(inside or [ZERO] * (start is end is None)), end]):
         middle = scope.bind(x, v.minus(b, ONE) if a is None else a + 1 if b is None else (a + b) / 2)

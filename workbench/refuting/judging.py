@@ -33,6 +33,9 @@ class Truth(IntEnum):
     TRUE = 4
 
 
+_MORE_DIGITS = {Truth.VAGUE: 2 * DIGITS, Truth.DOUBTFUL: 10 * DIGITS}
+
+
 def _known(answer: bool | None) -> Truth:
     return Truth.DOUBTFUL if answer is None else Truth.TRUE if answer else Truth.FALSE
 
@@ -77,8 +80,8 @@ def has(name: str, value: Plain) -> Truth:
         if name == "generator":
             return min(off, _signed(map(sum, rows), (0,)))
         return min(off, _signed(map(sum, rows), (-1, 0)), has("invertible", M))
-    if name in ("invertible", "nonzero"):
-        return related("ne", M.det(), v.ZERO) if M.nrows() == M.ncols() else related("ne", M, v.zero_like(M))
+    if name == "invertible" or name == "nonzero" and v.shape(M) == (1, 1):
+        return related("ne", M.det(), v.ZERO)
     if name == "irreducible":
         return _known(True if functions.reaches(M, True).all() else None if functions.reaches(M).all() else False)
     if name in ("stable", "convergent"):
@@ -109,7 +112,7 @@ def least_root(scope: Scope, X: sp.Expr, left: sp.Expr, right: sp.Expr) -> Plain
         return problem.minimal()
     if not (fitting := [root for root in found if v.sign(root) in (0, 1)]):
         raise Unusable(f"the equation for {X} has no nonnegative root")
-    return problem.shaped([-functions.largest([-root for root in fitting])])
+    return problem.shaped([v.times(-v.ONE, functions.largest([-root for root in fitting]))])
 
 
 def judge(statement: Equation | Fact, scope: Scope) -> Truth:
@@ -128,20 +131,25 @@ def _spread(scope: Scope) -> int:
 
 
 def decide(statement: Equation | Fact, scope: Scope) -> tuple[Truth, list[Plain]]:
-    """And the values of its sides. Where the values met span many digits, so does the precision: a small term counts."""
+    """And the values of its sides. If the values met span many digits, so does the precision: a small term counts."""
     symbols = {symbol: scope(symbol) for side in parts(statement) for symbol in free(side)}
-    digits = DIGITS
+    digits, doubted = DIGITS, None
     while True:
         outer = ctx.prec
         try:
             ctx.dps = digits
             scope = Evaluation(dict(symbols), scope.sizes, scope.notes)
             truth, sides = judge(statement, scope), [scope(side) for side in parts(statement)]
+        except Unusable:
+            if doubted is None:
+                raise
+            return doubted
         finally:
             ctx.prec = outer
         if truth in (Truth.TRUE, Truth.FALSE):
             return truth, sides
-        needed = max(_spread(scope) + DIGITS, 2 * DIGITS * (truth == Truth.VAGUE))
+        doubted = (truth, sides) if truth == Truth.DOUBTFUL else None
+        needed = max(_spread(scope) + DIGITS, _MORE_DIGITS.get(truth, 0))
         if needed > _MOST_DIGITS:
             raise Unusable("the values span too many orders of magnitude")
         if needed <= digits + 15:

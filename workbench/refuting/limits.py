@@ -72,20 +72,22 @@ def _laurent(
 
 def _cancel(inner: Scope, operand: sp.Expr, x: sp.Expr, point: sp.Expr) -> None:
     """Balls cannot show that f(t + x) - f(t) vanishes with x. It does if the terms are the same expression there."""
-    for node in reversed(list(nodes(operand, x))):
-        plain = isinstance(node, sp.Add) and not any(binds(one) or isinstance(one, Operation) for one in nodes(node))
-        if plain and not any(map(binds, nodes(operand))) and isinstance(series := inner(node), Series):
-            if series.level.depth == inner.depth and series.lowest == 0 and not v.is_nonzero(series[0]):
-                smooth = all(isinstance(one, _SMOOTH) or one == x or _whole_power(one) for one in nodes(node, x))
-                if smooth and (there := node.xreplace({x: point}).doit()) in (0, there - there):
-                    inner.known[node] = series.like({k: c for k, c in series.terms.items() if k})
+    if any(binds(node) or isinstance(node, Operation) for node in nodes(operand)):
+        return
+    for node in reversed([node for node in nodes(operand, x) if isinstance(node, sp.Add)]):
+        series = inner(node)
+        if not isinstance(series, Series) or series.lowest or v.is_nonzero(series[0]):
+            continue
+        if all(one == x or _smooth(one, x) for one in nodes(node, x)):
+            there = node.xreplace({x: point}).doit()
+            if there == 0 or getattr(there, "is_ZeroMatrix", False):
+                inner.known[node] = series.like({k: c for k, c in series.terms.items() if k})
 
 
-_SMOOTH = (*ADDITIVE, *PRODUCTS, Exp, sp.exp, sp.sin, sp.cos, sp.log)
-
-
-def _whole_power(node: sp.Basic) -> bool:
-    return isinstance(node, POWERS) and node.exp.is_Rational and (node.exp.is_Integer or node.exp > 0)
+def _smooth(node: sp.Basic, x: sp.Expr) -> bool:
+    if isinstance(node, POWERS):
+        return node.exp.is_Rational and (node.exp > 0 or node.base != x)
+    return isinstance(node, (*ADDITIVE, *PRODUCTS, Exp, sp.exp, sp.sin, sp.cos, sp.log, sp.Determinant))
 
 
 def _flatten(scope: Scope, inner: Scope, expr: sp.Expr, x: sp.Expr, discrete: bool) -> None:

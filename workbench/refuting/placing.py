@@ -17,7 +17,7 @@ from .judging import Truth
 from .planning import Hypothesis, Stage
 from .polyhedra import Polyhedron, Row
 from .roots import Problem
-from .scope import Notes, Scope
+from .scope import Scope
 from .syntax import Symbols, free
 from .values import Number, Plain
 
@@ -67,7 +67,7 @@ class Placing:
 
     def _with(self, values: Values) -> Scope:
         self.scope.notes.tick()
-        return Evaluation(self.scope.known | values, self.scope.sizes, Notes(self.scope.notes.deadline))
+        return Evaluation(self.scope.known | values, self.scope.sizes, self.scope.notes)
 
     def _draw(self, expr: sp.Expr) -> Plain:
         if not expr.is_Matrix:
@@ -84,7 +84,7 @@ class Placing:
     def _failure(self, placed: Placed) -> str:
         """Empty if all the hypotheses hold."""
         for s, value in placed.values.items():
-            if not s.is_Matrix and not draws.fits(s, value) or s.is_Matrix and not v.is_real(value):
+            if not draws.in_domain(s, value):
                 return f"the hypotheses give {s} a value against its assumptions"
         scope = self._with(placed.values)
         for h in self.stage.hypotheses:
@@ -98,7 +98,8 @@ class Placing:
                 return f"hypothesis {h.number}: {error}"
             if truth < Truth.NEARLY:
                 return f"hypothesis {h.number} fails on the values that were tried"
-            placed.unsure |= truth == Truth.NEARLY or scope.notes.unsure
+            placed.unsure |= truth == Truth.NEARLY
+        placed.unsure |= scope.notes.unsure
         return ""
 
     def place(self) -> Placed:
@@ -114,9 +115,8 @@ class Placing:
             yield Placed(self._target())
             return
         if minimal := [h for h in hypotheses if h.name == "minimal" and h.sides[0] in self.symbols]:
-            scope = self._with({})
-            root = judging.least_root(scope, *minimal[0].sides)
-            yield Placed({minimal[0].sides[0]: root}, {minimal[0]}, scope.notes.unsure)
+            root = judging.least_root(self._with({}), *minimal[0].sides)
+            yield Placed({minimal[0].sides[0]: root}, {minimal[0]})
             return
         weak = [h for h in hypotheses if h.name == "le"]
         tight = dice.pick(weak) if weak and dice.chance({"generic": 0, "wide": 0.15}.get(dice.style, 0.4)) else None
@@ -235,12 +235,6 @@ class Placing:
             values = self._values(point)
             vanishes = any(isinstance(value, fmpq_mat) and v.is_zero(value) for value in values.values())
             solved = not all(isinstance(x, fmpq) for x in point) and polyhedron.independent
-            sure = solved and not self._unsure(equations, values)
-            yield Placed(values, equations if sure else set(), special=vanishes and bool(equations))
+            yield Placed(values, equations if solved else set(), special=vanishes and bool(equations))
             if polyhedron.equal and len(point) == len(polyhedron.equal) and attempt:
                 return
-
-    def _unsure(self, equations: set[Hypothesis], values: Values) -> bool:
-        """Whether a side holds a value that has no enclosure."""
-        scope = Evaluation({s: x for s, x in self.scope.known.items() if s.is_symbol} | values, self.scope.sizes)
-        return any(judging.judge(h.statement, scope) < Truth.NEARLY for h in equations) or scope.notes.unsure

@@ -10,7 +10,7 @@ import sympy as sp
 from ..forms.facts import Fact
 from ..forms.operators import Diagonal
 from ..forms.statement import Equation, parts
-from .draws import SPECTRAL, Dice
+from .draws import MARKOV, SPECTRAL, Dice
 from .syntax import Symbols, degree, free, ordered
 
 _AFFINE = {"eq", "le", "lt", "nonnegative", "positive", "stochastic", "generator", "subgenerator", "symmetric"}
@@ -70,7 +70,7 @@ class Planner:
         if not all(h.affine(frozenset([s])) for h in equations):
             return weight * (0.3 if s.is_Matrix else 1)
         roomy = _entries(s) >= sum(_entries(h.sides[0]) for h in equations)
-        return weight * (2 if roomy else 0.4) * (0.25 if self.shapes.get(s, set()) & SPECTRAL else 1)
+        return weight * (2 if roomy else 0.4) * (0.2 if self.shapes.get(s, set()) & {*SPECTRAL, *MARKOV} else 1)
 
     def _joined(self, first: sp.Expr, left: list[sp.Expr], pending: list[Hypothesis], dice: Dice) -> list[sp.Expr]:
         """With the other symbols that leave the equations and the inequalities affine."""

@@ -101,7 +101,7 @@ class Polyhedron:
         return all(sign != -1 and (sign == 1 or k < len(self.weak)) for k, sign in enumerate(signs))
 
     def point(self, target: list[Number], dice: Dice, inside: bool) -> list[Number]:
-        """`inside` keeps off the faces if there is room. Otherwise the point is on those that the target lies beyond."""
+        """`inside` keeps off the faces if there is room. Else the point is on those that the target lies beyond."""
         plain = _solved(self.equal, target)
         if not self.weak + self.strict or (dice.chance(0.5) or not self.equal) and self._holds(plain):
             return plain
@@ -119,6 +119,7 @@ class Polyhedron:
                 continue
             on = np.flatnonzero(moving)[~kept & (slack + slopes @ step < 1e-9)]
             faces = self.equal + [self.weak[k] for k in on]
+            faces = faces if all(isinstance(x, fmpq) for row in faces for x in row) else self.equal
             for most in (2 / margin, 12 / margin, 200 / margin, 1e5 / margin):
                 point = _solved(
                     faces, [fmpq(round(x * round(most)), round(most)) for x in (start + basis @ step).tolist()]

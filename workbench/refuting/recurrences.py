@@ -1,6 +1,6 @@
 """Exponential polynomials, known by a polynomial that annihilates them: in the derivative, or in the shift.
 
-With the first derivatives or terms, it gives integrals, infinite sums and limits, and its roots decide whether they exist.
+With the first derivatives or terms, it gives integrals, infinite sums and limits. Its roots decide whether they exist.
 """
 
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ def companion(p: Polynomial) -> Matrix:
 
 def _of_rate(rate: Value) -> Polynomial:
     """What annihilates the exponentials or the powers of a rate, and their derivatives in its parameters."""
-    M = v.blocks([[v.centre(rate)]])
+    M: Matrix = v.blocks([[v.centre(rate)]])
     return (M.minpoly() if v.is_exact(M) else spectra.characteristic(M)) ** v.nilpotency(rate)
 
 

@@ -10,7 +10,7 @@ import sympy as sp
 from flint import fmpq
 
 from . import values as v
-from .failures import Unusable
+from .failures import Unsettled, Unusable
 from .syntax import Symbols, free
 from .values import Level, Series, Value
 
@@ -47,6 +47,8 @@ class Scope(ABC):
 
     def bind(self, x: sp.Expr, value: Value) -> Self:
         self.notes.tick()
+        if x in self.sizes:
+            raise Unsettled(f"{x} is both a size and a variable")
         known = {expr: found for expr, found in self.known.items() if x not in free(expr)}
         branches = {expr: branch for expr, branch in self.branches.items() if x not in free(expr)}
         return replace(self, known=known | {x: value}, branches=branches)

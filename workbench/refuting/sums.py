@@ -20,6 +20,8 @@ Bound = tuple[arb, arb]
 
 def _end(scope: Scope, expr: sp.Expr) -> int:
     value = scope(expr)
+    if isinstance(value, v.Series):
+        raise Unusable("a sum cannot be expanded in its limits")
     if not isinstance(value, fmpq) or value.q != 1:
         raise Unsettled(f"the limit {expr} of a sum need not be a whole number")
     return scope.whole(expr)

@@ -75,7 +75,7 @@ TRUE = {
     "the iterates tend to G": (limit(iterate(step, X, 0, k), (k, oo)), G, qbd),
     "an affine recursion": (limit(iterate(B + R * X, X, A, k), (k, oo)), (I - R).I * B, [convergent(R)]),
     "Heron": (limit(iterate((y + c / y) / 2, y, 1, k), (k, oo)), sqrt(c), []),
-    "Cesàro": (limit(summation(P**j, (j, 0, k)) / (k + 1), (k, oo)), one * pi, chain),
+    "Cesàro": (limit(summation(P**j, (j, 0, k)) / (k + 1), (k, oo)), one * pi, [*chain, lt(0, P)]),
     "a time average": (limit(integral(Exp(x * Q), (x, 0, t)) / t, (t, oo)), one * pi, ergodic),
     "Euler's limit": (limit(Power(I + A / k, k), (k, oo)), Exp(A), []),
     "a difference quotient": (limit((Exp((t + s) * A) - Exp(t * A)) / s, (s, 0)), A * Exp(t * A), []),

@@ -63,7 +63,7 @@ class Planner:
     def _weight(self, s: sp.Expr, group: tuple[Hypothesis, ...]) -> float:
         """How promising it is to leave a symbol until all others in its hypotheses have values."""
         if minimal := [h for h in group if h.name == "minimal"]:
-            return 1.0 if all(h.sides[0] == s for h in minimal) else 1e-9
+            return 20.0 if all(h.sides[0] == s for h in minimal) else 1e-9
         weight = 0.05 if group and not s.is_Matrix and s.is_integer else 1.0
         if not (equations := [h for h in group if h.name == "eq"]):
             return weight * prod(0.4 for h in group if not h.affine(frozenset([s])) or h.name in SPECTRAL)

@@ -8,7 +8,7 @@ from flint import arb, ctx, fmpq
 from ..forms.operators import Exp, zero
 from . import functions
 from . import values as v
-from .failures import Unsettled
+from .failures import Unsettled, Unusable
 from .recurrences import NoRecurrence, Recurrences
 from .scope import Scope
 from .syntax import ADDITIVE, POWERS, PRODUCTS, degree, free, nodes, operands

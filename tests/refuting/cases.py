@@ -96,6 +96,10 @@ TRUE = {
     "a plain symbol is real": (sp.im(u), 0, []),
     "the gamma function": (sp.gamma(u + 1), u * sp.gamma(u), []),
     "an unrelated hypothesis": (Trace(A * B), Trace(B * A), [aside]),
+    "a Poisson slope": (diff(summation(t**k / factorial(k) * P**k, (k, 0, oo)), t, 2), P**2 * Exp(t * P), []),
+    "partial sums": (limit(summation(A**j / factorial(j), (j, 0, k)), (k, oo)), Exp(A), []),
+    "terms that vanish": (limit(A**k / factorial(k), (k, oo)), 0, []),
+    "a skeleton": (limit(Exp(k * Q), (k, oo)), one * pi, ergodic),
     "an irrational root": (y**4, 4, [(y**2, 2)]),
 }
 
@@ -135,6 +139,7 @@ FALSE = {
     "a size": (2**n, 2 * n, [sp.Q.orthogonal(A), (Trace(A.T * A), 3)]),
     "a complex symbol": (sp.conjugate(z), z, []),
     "an unrelated hypothesis": (A * B, B * A, [aside]),
+    "tight in most entries": (radius(A) < radius(B), [le(0, A), le(A, B), sp.Ne(Trace(A), Trace(B))]),
     "a nilpotent matrix": (A**2, 0, [(A**9, 0)]),
     "an entry of a product": ((A * B)[0, 0], (B * A)[0, 0], []),
 }

@@ -169,16 +169,12 @@ def sign(x: Value) -> int:
             raise Unusable("a series does not show its sign")
         if x.lowest and not x.level.limit:
             raise (Unsettled if x.lowest == 1 else Unusable)("a derivative is taken at a kink")
-        if not (found := sign(x[x.lowest])) or not _real_throughout(x):
+        if not (found := sign(x[x.lowest])) or not v.is_real(x):
             raise Unusable("a series does not show its sign")
         return found
     if (known := v.sign(x)) is None:
         raise Unusable("the sign of a number is not known")
     return known
-
-
-def _real_throughout(x: Value) -> bool:
-    return all(map(_real_throughout, x.terms.values())) if isinstance(x, Series) else v.is_real(x)
 
 
 def absolute(x: Value) -> Value:

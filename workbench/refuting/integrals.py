@@ -132,6 +132,8 @@ def _over(scope: Scope, operand: sp.Expr, x: sp.Expr, box: acb) -> v.Plain | Non
         value = scope.at(x, box)(operand)
     except (Unusable, ZeroDivisionError):
         return None
+    if isinstance(value, Series):
+        raise Unusable("this integral cannot be expanded in a series")
     return value if v.size(value).is_finite() else None
 
 

@@ -8,9 +8,9 @@ import sympy as sp
 from flint import fmpq
 
 from ..forms.limiting import Iterate, Limit
-from ..forms.operators import Exp, Operation, Power
+from ..forms.operators import Exp, Operation, zero
 from ..forms.order import Absolute, Norm, Radius
-from . import roots
+from . import roots, sums
 from . import values as v
 from .failures import Divergent, Unsettled, Unusable
 from .recurrences import NoRecurrence, Recurrences
@@ -112,8 +112,18 @@ def _flatten(scope: Scope, inner: Scope, expr: sp.Expr, x: sp.Expr, discrete: bo
 def _at_infinity(scope: Scope, operand: sp.Expr, x: sp.Expr, sign: int, discrete: bool) -> Value:
     if x not in free(operand):
         return scope(operand)
-    with suppress(NoRecurrence):
-        return replace(Recurrences.of(scope, x, fmpq(8 * discrete), discrete), direction=sign).asymptote(operand, 1)[0]
+    # A sequence has the limit of the function of a real variable that extends it, whose rates may be rational.
+    for whole, passed in [(False, Unusable)] * discrete + [(discrete, NoRecurrence)]:
+        with suppress(passed):
+            return replace(Recurrences.of(scope, x, fmpq(8 * whole), whole), direction=sign).asymptote(operand, 1)[0]
+    if discrete and sums.vanishes(scope, operand, x):
+        return scope(zero(operand))
+    if isinstance(operand, Operation) and binds(operand) and operand.name == "summation":
+        term, j, first, last = operand.args
+        rising = discrete and degree(last, frozenset([x])) == 1 and scope.slope(last, x) == 1
+        if rising and x not in free(term) - {j} | free(first):
+            scope.whole(last)  # It raises unless the end is whole.
+            return sums.summation(scope, term, j, first, sp.oo)
     if isinstance(operand, Iterate):
         step, X, first, index = operand.args
         rising = degree(index, frozenset([x])) == 1 and v.sign(scope.slope(index, x)) == 1
@@ -122,8 +132,7 @@ def _at_infinity(scope: Scope, operand: sp.Expr, x: sp.Expr, sign: int, discrete
     try:
         return _laurent(scope, operand, x, None, sign, sp.oo, discrete)
     except NoRecurrence:
-        whole = isinstance(operand, sp.Pow | sp.MatPow | Power) and operand.exp.is_Integer
-        if not (whole or isinstance(operand, _CONTINUOUS)):
+        if not (isinstance(operand, POWERS) and operand.exp.is_Integer or isinstance(operand, _CONTINUOUS)):
             raise
     # A continuous function of parts that have limits. If a part has none, nothing follows.
     inner = scope.bind(x, ZERO)

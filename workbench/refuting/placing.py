@@ -23,6 +23,8 @@ from .values import Number, Plain
 
 Values = dict[sp.Expr, Plain]
 _SHRINKING = (1, 1, fmpq(1, 4), fmpq(1, 20), 4, fmpq(1, 200))
+_TIGHT = {"generic": 0, "wide": 0.15, "small": 0.4, "singular": 0.6}
+"""How often an inequality is made tight, in each style."""
 
 
 @dataclass
@@ -34,6 +36,10 @@ class Placed:
     """A hypothesis holds to 50 digits only."""
     special: bool = False
     """The values are too special to count in a claim's favour: a zero that was solved for, or a root found by luck."""
+
+
+def _against_zero(h: Hypothesis) -> bool:
+    return any(isinstance(side, sp.ZeroMatrix) for side in h.sides)
 
 
 def _conditions(name: str, sides: list[Plain]) -> Iterator[tuple[str, list[Number]]]:
@@ -118,13 +124,9 @@ class Placing:
             root = judging.least_root(self._with({}), *minimal[0].sides)
             yield Placed({minimal[0].sides[0]: root}, {minimal[0]})
             return
-        weak = [h for h in hypotheses if h.name == "le"]
-        tight = dice.pick(weak) if weak and dice.chance({"generic": 0, "wide": 0.15}.get(dice.style, 0.4)) else None
-        tight = (
-            None
-            if tight and dice.chance(0.8) and any(side.is_ZeroMatrix for side in tight.sides if side.is_Matrix)
-            else tight
-        )
+        # A matrix that is tight against 0 is seldom of interest.
+        weak = [h for h in hypotheses if h.name == "le" and (not _against_zero(h) or dice.chance(0.2))]
+        tight = dice.pick(weak) if weak and dice.chance(_TIGHT[dice.style]) else None
         equations = [h for h in hypotheses if h.name == "eq"]
         if curved := [h for h in [*equations, tight] if h and not h.affine(self.symbols)]:
             with suppress(Unusable, ZeroDivisionError):
@@ -195,6 +197,7 @@ class Placing:
         return {s: v.matrix(*sizes[s], numbers) if s.is_Matrix else numbers[0] for s, numbers in flat.items()}
 
     def _polyhedron(self, tight: Hypothesis | None) -> Polyhedron:
+        """The `tight` inequality becomes an equation, in all its entries or in most."""
         if (count := len(self._places)) > 200:
             raise Unusable("the matrices are too large")
         origin = self._values([v.ZERO] * count)
@@ -215,8 +218,10 @@ class Placing:
                 unit = v.filled(origin[s], [fmpq(int(j == k)) for j in range(len(v.entries(origin[s])))])
                 moved = _conditions(name, [*map(self._with(origin | {s: unit}), h.sides), *extra])
                 columns.append([x - c for x, c in zip((x for _, part in moved for x in part), here, strict=True)])
-            for kind, *row in zip(kinds, *columns, here, strict=True):
-                rows[kind].append(row)
+            loose = self.dice.pick([0, 1, 1, len(here) // 2]) if h is tight and len(here) > 1 else 0
+            spared = self.dice.rng.permutation(len(here))[:loose]
+            for k, (kind, *row) in enumerate(zip(kinds, *columns, here, strict=True)):
+                rows["le" if k in spared else kind].append(row)
         for place, (s, _) in enumerate(self._places):
             if not s.is_Matrix and (s.is_nonnegative or s.is_nonpositive):
                 row = [fmpq((1 if s.is_nonnegative else -1) * (k == place)) for k in range(count + 1)]

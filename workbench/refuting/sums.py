@@ -51,7 +51,7 @@ def _with_tail(scope: Scope, operand: sp.Expr, k: sp.Expr, first: int) -> Value:
                 break
     if rough is None:
         raise NoRecurrence("no bound was found on the tail of a series")
-    terms = [scope.bind(k, fmpq(first + j))(operand) for j in range(rough[0])]
+    terms = [v.ball(scope.bind(k, fmpq(first + j))(operand)) for j in range(rough[0])]
     # Every part is real two terms in a row, so its ratio is real, and so is the tail.
     later = [scope.bind(k, fmpq(first + rough[0] + j)) for j in range(2)]
     real = all(
@@ -60,7 +60,25 @@ def _with_tail(scope: Scope, operand: sp.Expr, k: sp.Expr, first: int) -> Value:
         for node in nodes(operand)
         if free(node) <= free(operand) | {k} and isinstance(node, sp.Expr)
     )
-    return v.blurred(reduce(v.plus, (v.ball(term) for term in terms)), rough[1], real)
+    error = v.blurred(scope(zero(operand)), rough[1], real)
+    return reduce(v.plus, terms, _in_every_coefficient(error, [scope(symbol) for symbol in free(operand) - {k}]))
+
+
+def _in_every_coefficient(error: v.Plain, parameters: list[Value]) -> Value:
+    series = [one for one in parameters if isinstance(one, v.Series)]
+    if not series:
+        return error
+    if len(series) > 1 or any(isinstance(c, v.Series) for c in series[0].terms.values()):
+        raise Unusable("a series is differentiated in one variable only")
+    return series[0].like(dict.fromkeys(range(series[0].order), error), zero=v.zero_like(error))
+
+
+def vanishes(scope: Scope, operand: sp.Expr, k: sp.Expr) -> bool:
+    """Whether a sequence is shown to tend to 0 geometrically."""
+    try:
+        return any(_majorant(scope.bind(k, fmpq(start)), operand, k)[1] < 1 for start in (24, 768))
+    except NoRecurrence:
+        return False
 
 
 def _rising(scope: Scope, expr: sp.Expr, k: sp.Expr) -> tuple[arb, fmpq]:
@@ -74,7 +92,7 @@ def _rising(scope: Scope, expr: sp.Expr, k: sp.Expr) -> tuple[arb, fmpq]:
 
 def _geometric(first: Value, ratio: Value) -> Bound:
     """From the norm of a high power of the ratio, which is near the power of its spectral radius."""
-    steps = 32 if v.shape(ratio)[0] > 1 else 1
+    steps = 1 if isinstance(ratio, v.Number) else 32
     sizes, raised = [arb(1)], v.one_like(ratio)
     for _ in range(steps):
         raised = v.times(raised, v.ball(ratio))
@@ -99,11 +117,13 @@ def _majorant(scope: Scope, expr: sp.Expr, k: sp.Expr) -> Bound:
     elif isinstance(expr, POWERS) and k not in free(expr.base) and degree(expr.exp, frozenset([k])) == 1:
         return _geometric(scope(expr), functions.power(scope(expr.base), scope.slope(expr.exp, k)))
     elif isinstance(expr, POWERS) and k not in free(expr.exp) and isinstance(count := scope(expr.exp), fmpq):
-        if count > 0 and (count.q == 1 or not expr.is_Matrix):
+        if count > 0 and (count.q == 1 or not expr.is_Matrix and not scope.depth):
             bound, rate = _majorant(scope, expr.base, k)
             return bound.upper() ** arb(count), rate ** arb(count)
+        if count > 0:
+            raise NoRecurrence(f"no bound was found on {expr}")
         if not isinstance(expr.base, sp.factorial | sp.gamma):
-            return _rising(scope, expr.base, k)[0] ** arb(count) if count <= 0 else arb("inf"), arb(1)
+            return _rising(scope, expr.base, k)[0] ** arb(count), arb(1)
         value, slope = _rising(scope, expr.base.args[0], k)
         if slope.q == 1:
             return v.size(scope(expr)), value ** arb(slope * count)

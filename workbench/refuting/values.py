@@ -126,6 +126,8 @@ def is_nonzero(value: Value) -> bool:
 
 
 def is_real(value: Value) -> bool:
+    if isinstance(value, Series):
+        return all(map(is_real, value.terms.values()))
     return all(isinstance(x, fmpq) or x.imag.is_zero() for x in entries(value))
 
 
@@ -140,6 +142,8 @@ def sign(x: Number) -> int | None:
 
 def size(value: Value) -> arb:
     """A bound on the sum of the moduli of the entries. No product of any kind exceeds the product of these."""
+    if isinstance(value, Series) and not value.level.limit:
+        return sum(map(size, value.terms.values()), arb(0)).upper()
     return sum((abs(acb(x)) for x in entries(value)), arb(0)).upper()
 
 

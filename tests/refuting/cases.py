@@ -100,6 +100,8 @@ TRUE = {
     "partial sums": (limit(summation(A**j / factorial(j), (j, 0, k)), (k, oo)), Exp(A), []),
     "terms that vanish": (limit(A**k / factorial(k), (k, oo)), 0, []),
     "a skeleton": (limit(Exp(k * Q), (k, oo)), one * pi, ergodic),
+    "a regular splitting": (convergent(B.I * C), [le(0, B.I), le(0, C), le(0, (B - C).I)]),
+    "under the integral": (diff(integral(1 / (t + y**2), (y, 0, 1)), t), -integral((t + y**2) ** -2, (y, 0, 1)), []),
     "an irrational root": (y**4, 4, [(y**2, 2)]),
 }
 

@@ -127,13 +127,11 @@ def _rule(bits: int) -> list[tuple[arb, arb]]:
     return [arb.legendre_p_root(_NODES, k, weight=True) for k in range(_NODES)]
 
 
-def _over(scope: Scope, operand: sp.Expr, x: sp.Expr, box: acb) -> v.Plain | None:
+def _over(scope: Scope, operand: sp.Expr, x: sp.Expr, box: acb) -> "Value | None":
     try:
         value = scope.at(x, box)(operand)
     except (Unusable, ZeroDivisionError):
         return None
-    if isinstance(value, Series):
-        raise Unusable("this integral cannot be expanded in a series")
     return value if v.size(value).is_finite() else None
 
 
@@ -150,7 +148,7 @@ def _quadrature(scope: Scope, operand: sp.Expr, x: sp.Expr, a: acb, b: acb) -> V
             points = [scope.at(x, middle + half * node)(operand) for node, _ in _rule(ctx.prec)]
             found = v.combination((half * weight for _, weight in _rule(ctx.prec)), points)
             error = v.size(bound) * abs(half) * arb(4) ** (3 - 2 * _NODES)
-            parts.append(v.blurred(found, error, all(map(v.is_real, points))))
+            parts.append(v.plus(found, scope.error(operand, error, all(map(v.is_real, points)))))
         elif depth < 14:
             pending += [(low, middle, depth + 1), (middle, high, depth + 1)]
         else:

@@ -112,10 +112,17 @@ def _flatten(scope: Scope, inner: Scope, expr: sp.Expr, x: sp.Expr, discrete: bo
 def _at_infinity(scope: Scope, operand: sp.Expr, x: sp.Expr, sign: int, discrete: bool) -> Value:
     if x not in free(operand):
         return scope(operand)
-    # A sequence has the limit of the function of a real variable that extends it, whose rates may be rational.
-    for whole, passed in [(False, Unusable)] * discrete + [(discrete, NoRecurrence)]:
-        with suppress(passed):
-            return replace(Recurrences.of(scope, x, fmpq(8 * whole), whole), direction=sign).asymptote(operand, 1)[0]
+    recurrences = replace(Recurrences.of(scope, x, fmpq(8 * discrete), discrete), direction=sign)
+    try:
+        return recurrences.asymptote(operand, 1)[0]
+    except NoRecurrence:
+        pass
+    except Unsettled as error:
+        # A sequence has the limit of a function that extends it, whose rates may be rational where its own are not.
+        if discrete and not isinstance(error, Divergent):
+            with suppress(Unusable):
+                return replace(recurrences, discrete=False).asymptote(operand, 1)[0]
+        raise
     if discrete and sums.vanishes(scope, operand, x):
         return scope(zero(operand))
     if isinstance(operand, Operation) and binds(operand) and operand.name == "summation":

@@ -71,6 +71,11 @@ class Placing:
     def symbols(self) -> Symbols:
         return frozenset(self.stage.symbols)
 
+    @cached_property
+    def inverses(self) -> dict[sp.Expr, set[str]]:
+        """The properties that the hypotheses give to the inverse of a matrix."""
+        return {M.base: names for M, names in self.shapes.items() if isinstance(M, sp.MatPow) and M.exp == -1}
+
     def _with(self, values: Values) -> Scope:
         self.scope.notes.tick()
         return Evaluation(self.scope.known | values, self.scope.sizes, self.scope.notes)
@@ -78,6 +83,12 @@ class Placing:
     def _draw(self, expr: sp.Expr) -> Plain:
         if not expr.is_Matrix:
             return self.dice.scalar(expr)
+        if (names := self.inverses.get(expr)) and self.dice.chance(0.7):
+            # The inverse of an M-matrix is nonnegative, and unlike most it has a simple inverse itself.
+            simple = names <= {"nonnegative", "positive"} and self.dice.chance(0.5)
+            M = self.dice.matrix(*self.scope.shape(expr), {"subgenerator"} if simple else names)
+            if M.det():
+                return -M if simple else M.inv()
         return self.dice.matrix(*self.scope.shape(expr), self.shapes.get(expr, ()), isinstance(expr, Diagonal))
 
     def _target(self, scale: fmpq | int = 1) -> Values:

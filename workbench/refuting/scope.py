@@ -7,8 +7,9 @@ from time import monotonic
 from typing import Self
 
 import sympy as sp
-from flint import fmpq
+from flint import arb, fmpq
 
+from ..forms.operators import zero
 from . import values as v
 from .failures import Unsettled, Unusable
 from .syntax import Symbols, free
@@ -61,8 +62,8 @@ class Scope(ABC):
 
     def expanded(self, x: sp.Expr, terms: dict[int, Value], order: int, limit: bool = False) -> Self:
         """With x a series in a new variable, on the same piece."""
-        zero = v.zero_like(next(iter(terms.values())))
-        found = self.at(x, Series(Level(self.depth + 1, limit), {}, order, zero).like(terms))
+        blank = v.zero_like(next(iter(terms.values())))
+        found = self.at(x, Series(Level(self.depth + 1, limit), {}, order, blank).like(terms))
         found.depth += 1
         return found
 
@@ -76,6 +77,16 @@ class Scope(ABC):
         """Of an expression that is affine in x."""
         inner = self.expanded(x, {1: v.ONE}, 2)
         return inner.coefficient(inner(expr), 1)
+
+    def error(self, expr: sp.Expr, radius: arb, real: bool) -> Value:
+        """A ball about 0 with the shape of the expression, in every coefficient if it depends on a series."""
+        found = v.blurred(self(zero(expr)), radius, real)
+        series = [value for symbol in free(expr) if isinstance(value := self(symbol), Series)]
+        if not series:
+            return found
+        if len(series) > 1 or any(isinstance(c, Series) for c in series[0].terms.values()):
+            raise Unusable("this sum or integral is differentiated in one variable only")
+        return series[0].like(dict.fromkeys(range(series[0].order), found), zero=v.zero_like(found))
 
     def whole(self, expr: sp.Expr) -> int:
         value = self(expr)

@@ -60,17 +60,7 @@ def _with_tail(scope: Scope, operand: sp.Expr, k: sp.Expr, first: int) -> Value:
         for node in nodes(operand)
         if free(node) <= free(operand) | {k} and isinstance(node, sp.Expr)
     )
-    error = v.blurred(scope(zero(operand)), rough[1], real)
-    return reduce(v.plus, terms, _in_every_coefficient(error, [scope(symbol) for symbol in free(operand) - {k}]))
-
-
-def _in_every_coefficient(error: v.Plain, parameters: list[Value]) -> Value:
-    series = [one for one in parameters if isinstance(one, v.Series)]
-    if not series:
-        return error
-    if len(series) > 1 or any(isinstance(c, v.Series) for c in series[0].terms.values()):
-        raise Unusable("a series is differentiated in one variable only")
-    return series[0].like(dict.fromkeys(range(series[0].order), error), zero=v.zero_like(error))
+    return reduce(v.plus, terms, scope.bind(k, v.ZERO).error(operand, rough[1], real))
 
 
 def vanishes(scope: Scope, operand: sp.Expr, k: sp.Expr) -> bool:

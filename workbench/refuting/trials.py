@@ -28,6 +28,7 @@ THOROUGH: Plan = [
     *((size, style, turn == 1) for turn in range(5) for size in (2, 1, 3, 2) for style in _STYLES),
     *((size, style, mixed) for mixed in (True, False) for size in (4, 5) for style in _STYLES),
     (7, "generic", False),
+    *((size, style, False) for _ in range(12) for size in (2, 3, 2) for style in ("singular", "wide", "small")),
 ]
 SCALARS: Plan = [(1, style, False) for style in ["wide", "generic", "wide", "small"] * 30]
 SAMPLED: Plan = [(size, "generic", False) for size in (2, 3, 4, 5)]

@@ -144,6 +144,6 @@ class Instances:
             values |= placed.values
         values |= Placing(Stage(tuple(ordered(left - {*values})), ()), scope, dice, self.shapes).place().values
         # A sampler vouches for its values, which can meet equations only to their digits.
-        unsure = self.sampler is None and any(placed.unsure for placed in found)
+        unsure = scope.notes.unsure or self.sampler is None and any(placed.unsure for placed in found)
         largest = max((sizes[n] for n in self.size_symbols), default=0)
         return Instance(values, sizes, largest, unsure, any(placed.special for placed in found))

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .queues.models.brownian import BrownianQueue
     from .queues.models.fluid import FluidQueue
     from .queues.models.priority import PriorityQueue
+    from .typesetting.printer import latex
     from .walks.fluid2d import Fluid2D
     from .walks.model import QuadrantWalk
 
@@ -36,7 +37,7 @@ __version__ = "0.2.0"
 __all__ = [
     "QBD", "BrownianQueue", "Claim", "Diagonal", "Diffusion", "Fluid2D", "FluidFluid", "FluidQueue", "Kernel",
     "LevelDependentQBD", "ModelError", "PriorityQueue", "QuadrantWalk", "Result", "Table", "algebra", "assume", "chain",
-    "check", "convergence", "derivation", "load", "lower", "perturb", "sizes", "sweep", "taylor",
+    "check", "convergence", "derivation", "latex", "load", "lower", "perturb", "sizes", "sweep", "taylor",
 ]  # fmt: skip
 _HOMES = {
     "QBD": "levels.qbd",
@@ -61,6 +62,7 @@ _HOMES = {
     "taylor": "forms.series",
     "lower": "lowering.lowered",
     "perturb": "forms.solving",
+    "latex": "typesetting.printer",
     "load": "files.models",
     "sizes": "lowering.declare",
     "sweep": "files.sweep",

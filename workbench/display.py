@@ -2,39 +2,20 @@
 
 import html
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from decimal import Context, Decimal
 from fractions import Fraction
-from itertools import accumulate
 from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .typesetting.names import GREEK_NAMES, is_formula, literal
+
 if TYPE_CHECKING:
     from sympy import Basic
 
-_LATEX = str.maketrans(
-    {sign: "\\" + sign for sign in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
-    | {sign: f"${sign}$" for sign in "<>|"}
-    | {"[": "{[}", "]": "{]}", "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "`": r"\textasciigrave{}", "*": "{*}"}
-    | dict.fromkeys([*range(32), *range(127, 160), 0x2028, 0x2029], " ")
-)
-_NAMES = {
-    ord(sign): unicodedata.name(sign).split()[-1].lower().replace("lamda", "lambda")
-    for sign in "αβγδεζηθικλμνξπρστυφχψω"
-}
-_NAMES |= {ord(sign): _NAMES[ord(sign.lower())].title() for sign in "ΓΔΘΛΞΠΣΦΨΩ"}
-_GREEK = {code: f"$\\{name}$" for code, name in _NAMES.items()}
-_COMMANDS = {
-    *_NAMES.values(), "frac", "sqrt", "sum", "int", "prod", "infty", "le", "ge", "leq", "geq", "ne", "approx", "times",
-    "cdot", "pm", "to", "log", "ln", "exp", "max", "min", "Pr", "mathrm", "mathbf", "mathbb", "mathcal", "text", "hat",
-    "bar", "tilde", "widehat", "left", "right", "ell", "varepsilon", "varphi", "partial", "oplus", "ominus", "otimes",
-    "mid", "in", "top", "dots", "lim", "sup", "inf", "operatorname", "lVert", "rVert", "tfrac", "sim",
-}  # fmt: skip
 _DECIMAL = re.compile(r"-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SHOWN = 12
 """The rows and columns of a matrix that are typeset."""
@@ -56,31 +37,13 @@ def escape(words: str) -> str:
     return f'<span class="tex2jax_ignore mathjax_ignore">{safe}</span>' if set("$\\") & set(words) else safe
 
 
-def _is_formula(part: str) -> bool:
-    """Whether LaTeX can set this as mathematics, and stay within it."""
-    commands = re.findall(r"\\([A-Za-z]+|.?)", part)
-    bare = re.sub(r"\\[{}]", "(", part)
-    depths = list(accumulate({"{": 1, "}": -1}.get(sign, 0) for sign in bare))
-    return (
-        all(name in _COMMANDS or name in tuple(",;!|{} ") for name in commands)
-        and commands.count("left") == commands.count("right")
-        and min(depths) >= 0 == depths[-1]
-        and part.isprintable()
-        and not re.search(r"[%&#]|[_^]\s*([_^}]|$)|([_^])\s*(\w|\{[^{}]*\})\s*\2", bare)
-    )
-
-
-def _literal(words: str) -> str:
-    return re.sub("-(?=-)", "-{}", words.translate(_LATEX).translate(_GREEK))
-
-
 def _words(cell: object) -> str:
     """Text for LaTeX. What stands between dollars stays mathematics, if it holds only the commands of formulas."""
 
     def one(k: int, part: str) -> str:
-        if k % 2 and _is_formula(part):
-            return "$" + part.translate({code: f"\\{name} " for code, name in _NAMES.items()}) + "$"
-        return _literal(f"${part}$" if k % 2 else part)
+        if k % 2 and is_formula(part):
+            return "$" + part.translate({code: f"\\{name} " for code, name in GREEK_NAMES.items()}) + "$"
+        return literal(f"${part}$" if k % 2 else part)
 
     return "".join(one(k, part) for k, part in enumerate(re.split(r"\$([^\s$](?:[^$]*[^\s$])?)\$(?!\d)", text(cell))))
 
@@ -96,15 +59,9 @@ def _is_mathematics(value: object) -> bool:
 
 
 def _symbolic(value: "Basic") -> str:
-    """SymPy passes a symbol's name on as LaTeX, so one that is no formula is set as text."""
-    import sympy
+    from .typesetting.printer import latex
 
-    odd = (s for s in value.free_symbols if isinstance(s, sympy.Symbol) and ("$" in s.name or not _is_name(s.name)))
-    return sympy.latex(value, symbol_names={s: rf"\text{{{_literal(s.name)}}}" for s in odd})
-
-
-def _is_name(name: str) -> bool:
-    return name.isidentifier() or (bool(name) and _is_formula(name))
+    return latex(value)
 
 
 def math(value: Any, precision: int = 10) -> str:
@@ -143,7 +100,7 @@ def _latex_cell(value: object) -> str:
         return _latex_cell(value.tolist())
     if _is_mathematics(value):
         return f"${math(value, 12)}$"
-    return _words(value) if isinstance(value, str) else _literal(text(value))
+    return _words(value) if isinstance(value, str) else literal(text(value))
 
 
 def _csv_cell(value: object) -> str:

@@ -8,16 +8,14 @@ import sympy as sp
 
 from ..forms.facts import RELATIONS, Fact
 from ..forms.statement import Equation, parts
-from ..proving.certificate import Certificate
+from ..proving.certificate import LINES, Certificate
+from ..typesetting.layout import gathered
+from ..typesetting.printer import Row, calculation, latex, related
 
 
 def plain(expr: sp.Expr) -> sp.Expr:
     """For display: bound variables and stand-ins as ordinary symbols."""
     return expr.xreplace({dummy: sp.Symbol(dummy.name) for dummy in expr.atoms(sp.Dummy)})
-
-
-def _hypothesis(given: Equation | Fact) -> str:
-    return given.latex() if isinstance(given, Fact) else " = ".join(sp.latex(plain(side)) for side in given)
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,28 +78,34 @@ class Verdict:
         if self.certificate:
             return self.certificate.latex()
         if self.status != "refuted":
-            return _hypothesis(self.claim)
+            return latex(self.claim)
         if isinstance(self.claim, Fact):
             return rf"\text{{not}}\quad {self.claim.latex()}"
-        return r" \ne ".join(sp.latex(plain(side)) for side in self.claim)
+        return related(self.claim[0], r"\ne", self.claim[1])
 
     def _repr_markdown_(self) -> str:
         blocks = [f"**{self.status.title()}**: {self.reason}."]
         blocks += [] if self.certificate else [f"$${self.latex()}$$"]
+        return "\n\n".join(blocks + [f"{title}:\n\n$${formula}$$" for title, formula in self._displays()])
+
+    def _cited(self) -> list[Row]:
+        numbered = zip(self._numbers or range(1, len(self.hypotheses) + 1), self.hypotheses, strict=True)
+        return [Row.stating(given, f"(hypothesis {k})") for k, given in numbered]
+
+    def _displays(self) -> list[tuple[str, str]]:
+        """What backs the verdict, as titles and LaTeX."""
+        found = []
         if self.hypotheses:
-            blocks.append("Hypotheses used:" if self.certificate else "Hypotheses:")
-            numbered = zip(self._numbers or range(1, len(self.hypotheses) + 1), self.hypotheses, strict=True)
-            blocks += [rf"$${_hypothesis(given)} \qquad ({k})$$" for k, given in numbered]
+            found.append(("Hypotheses used" if self.certificate else "Hypotheses", calculation(self._cited())))
         if self.certificate:
-            blocks += ["Certificate:", self.certificate._repr_latex_()]
+            found.append(("Certificate", calculation(self.certificate._rows(LINES))))
         if self.leftover is not None:
-            blocks += ["Left over:", f"$${sp.latex(plain(self.leftover))}$$"]
+            found.append(("Left over", latex(self.leftover)))
         if self.missing is not None:
-            blocks += ["It is proved if also:", f"$${_hypothesis(self.missing)}$$"]
-        if shown := [f"{sp.latex(name)} = {sp.latex(value)}" for name, value in self._shown()]:
-            rows = (r",\quad ".join(shown[k : k + 4]) for k in range(0, len(shown), 4))
-            blocks += ["Counterexample:", r"$$\begin{gathered}" + r" \\ ".join(rows) + r"\end{gathered}$$"]
-        return "\n\n".join(blocks)
+            found.append(("It is proved if also", latex(self.missing)))
+        if shown := [latex(pair) for pair in self._shown()]:
+            found.append(("Counterexample", gathered(shown)))
+        return found
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,27 +143,22 @@ class Chain(Sequence[Verdict]):
         return "\n".join(f"step {k}, {step!r}" for k, step in enumerate(self, 1))
 
     def latex(self) -> str:
-        r"""The calculation as an `aligned` environment, with the verdict beside each step.
+        r"""The calculation as an `aligned` environment, with a verdict beside each step, and the hypotheses cited.
 
         Examples
         --------
         >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
         >>> wb.chain(A * (A + B), A**2 + A * B).latex().splitlines()[2]
-        '&= A^{2} + A B && \\text{proved}'
+        '&= A B + A^{2} && \\text{proved}'
         """
-        lines = []
+        rows = [Row(None, "", self[0].lhs, "")]
         for step in self:
-            relation = {"refuted": r"\ne", "undecided": r"\overset{?}{=}"}.get(step.status, "=")
+            sign = {"refuted": r"\ne", "undecided": r"\overset{?}{=}"}.get(step.status, "=")
             names = step.certificate.lemmas if step.certificate else []
             why = [name.replace("_", " ") for name in names] + [f"hypothesis {k}" for k in step._numbers]
-            lines.append(
-                rf"&{relation} {sp.latex(plain(step.rhs))} && \text{{{step.status}{': ' * bool(why)}{', '.join(why)}}}"
-            )
-        return (
-            f"\\begin{{aligned}}\n&\\phantom{{=}}\\; {sp.latex(plain(self[0].lhs))} \\\\\n"
-            + " \\\\\n".join(lines)
-            + "\n\\end{aligned}"
-        )
+            rows.append(Row(None, sign, step.rhs, f"{step.status}{': ' * bool(why)}{', '.join(why)}"))
+        cited = {k: row for step in self if step._numbers for k, row in zip(step._numbers, step._cited(), strict=True)}
+        return calculation(rows + [cited[k] for k in sorted(cited)])
 
     def _repr_markdown_(self) -> str:
         failed = [

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from ..errors import ModelError
+from ..typesetting.printer import latex
 
 RELATIONS = {"le": ("<=", r"\le"), "lt": ("<", "<"), "ne": ("!=", r"\ne")}
 _OF_ANY_SHAPE = ("minimal", "nonnegative", "positive", "nonzero", "stochastic")
@@ -28,15 +29,10 @@ class Fact:
         return f"{self.name}({', '.join(map(str, self.args))})"
 
     def _latex(self, printer: LatexPrinter) -> str:
-        shown = [printer._print(arg) for arg in self.args]
-        if self.name == "minimal":
-            return rf"{shown[0]} \text{{ is the minimal nonnegative solution of }} {shown[1]} = {shown[2]}"
-        if self.name in RELATIONS:
-            return f" {RELATIONS[self.name][1]} ".join(shown)
-        return rf"{shown[0]} \text{{ {self.name.replace('_', ' ')}}}"
+        return latex(self)
 
     def latex(self) -> str:
-        return sp.latex(self)
+        return latex(self)
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"

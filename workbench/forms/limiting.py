@@ -1,7 +1,6 @@
 """Limits, and sequences that are given by a recursion."""
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from ..errors import ModelError
@@ -43,20 +42,12 @@ class Limit(Bound):
     def _sympystr(self, printer: StrPrinter) -> str:
         return "limit({}, ({}, {}))".format(*map(printer._print, self.args))
 
-    def _latex(self, printer: LatexPrinter) -> str:
-        operand, x, a = map(printer._print, self.args)
-        return rf"\lim_{{{x} \to {a}}} \left({operand}\right)"
-
 
 class Iterate(Bound):
     """The arguments are the step, its variable, the first term and the index."""
 
     def _sympystr(self, printer: StrPrinter) -> str:
         return f"iterate({', '.join(map(printer._print, self.args))})"
-
-    def _latex(self, printer: LatexPrinter) -> str:
-        step, X, first, k = map(printer._print, self.args)
-        return rf"\left({X} \mapsto {step}\right)^{{{k}}}\left({first}\right)"
 
 
 class MatrixLimit(Limit, Typed):

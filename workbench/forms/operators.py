@@ -10,6 +10,7 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from ..errors import ModelError
+from ..typesetting.printer import factor
 
 EVALUATORS: dict[str, Any] = {}
 """What `doit` does for each kind of operation. `calculus` fills it in."""
@@ -98,7 +99,14 @@ class Diagonal(sp.MatrixSymbol):
         return super().__new__(cls, name, n, n)
 
 
-class Typed(sp.MatrixExpr):
+class _Typeset:
+    """SymPy's own `latex` shows a form as ours does."""
+
+    def _latex(self, printer: LatexPrinter) -> str:
+        return factor(self)
+
+
+class Typed(_Typeset, sp.MatrixExpr):
     """A matrix with the shape of its argument number `like`."""
 
     like = 0
@@ -131,10 +139,6 @@ class Exp(Typed):
     def __new__(cls, A: Any) -> Any:
         return super().__new__(cls, _square("Exp", A)) if getattr(A, "is_Matrix", False) else sp.exp(A)
 
-    def _latex(self, printer: Any, exp: Any = None) -> str:
-        shown = f"e^{{{printer._print(self.args[0])}}}"
-        return shown if exp is None else rf"\left({shown}\right)^{{{exp}}}"
-
 
 class Power(Typed):
     """A power of a matrix that SymPy leaves alone. One that is not whole is the principal power.
@@ -157,10 +161,6 @@ class Power(Typed):
 
     base = property(lambda self: self.args[0])
     exp = property(lambda self: self.args[1])
-
-    def _latex(self, printer: Any) -> str:
-        base = printer._print(self.base)
-        return (base if self.base.is_symbol else rf"\left({base}\right)") + f"^{{{printer._print(self.exp)}}}"
 
 
 class _Solution(Typed):
@@ -218,9 +218,6 @@ class Sylvester(_Solution):
     def right(self) -> Any:
         return self.args[2]
 
-    def _latex(self, printer: Any) -> str:
-        return rf"\operatorname{{Sylvester}}\left({', '.join(map(printer._print, self.args))}\right)"
-
 
 class Linear(_Solution):
     """Linear(C, A₁, B₁, A₂, B₂, ...) is the X with A₁XB₁ + A₂XB₂ + ... = C, which is assumed to be unique.
@@ -253,10 +250,6 @@ class Linear(_Solution):
     @property
     def right(self) -> Any:
         return self.args[0]
-
-    def _latex(self, printer: Any) -> str:
-        terms = " + ".join(printer._print(mul(a, sp.MatrixSymbol(r"\bullet", *self.shape), b)) for a, b in self.pairs())
-        return rf"\left\{{\bullet : {terms} = {printer._print(self.right)}\right\}}"
 
 
 def solving(node: Any, right: Any) -> Any:
@@ -304,17 +297,8 @@ class Operation:
         operand, *rest = map(printer._print, self.args)
         return f"{self.name}({operand}, {rest[0] if len(rest) == 1 else '(' + ', '.join(rest) + ')'})"
 
-    def _latex(self, printer: Any) -> str:
-        operand, variable, *limits = map(printer._print, self.args)
-        operand = rf"\left({operand}\right)" if isinstance(self.args[0], sp.Add) or not limits else operand
-        if not limits:
-            return rf"\frac{{d}}{{d{variable}}}{operand}"
-        if self.name == "integral":
-            return rf"\int_{{{limits[0]}}}^{{{limits[1]}}} {operand}\,d{variable}"
-        return rf"\left(\sum_{{{variable}={limits[0]}}}^{{{limits[1]}}} {operand}\right)"
 
-
-class Opaque(sp.Expr):
+class Opaque(_Typeset, sp.Expr):
     """A scalar that SymPy must not look into."""
 
     is_commutative = True
@@ -355,10 +339,6 @@ class Gradient(Typed):
 
     def _sympystr(self, printer: StrPrinter) -> str:
         return f"diff({', '.join(map(printer._print, self.args))})"
-
-    def _latex(self, printer: LatexPrinter) -> str:
-        operand, X = map(printer._print, self.args)
-        return rf"\frac{{\partial}}{{\partial {X}}}\left({operand}\right)"
 
     def _eval_subs(self, old: sp.Expr, new: sp.Expr) -> None:
         if old == self.args[1] or self.args[1] in new.free_symbols and self.args[0].has(old):

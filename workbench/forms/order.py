@@ -1,7 +1,6 @@
 """Inequalities between matrices, and the sizes of a matrix: its absolute value, its norms and its spectral radius."""
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from ..errors import ModelError
@@ -51,9 +50,6 @@ class Absolute(Typed):
     def _sympystr(self, printer: StrPrinter) -> str:
         return f"absolute({printer._print(self.args[0])})"
 
-    def _latex(self, printer: LatexPrinter) -> str:
-        return rf"\left|{printer._print(self.args[0])}\right|"
-
 
 class Norm(Opaque):
     """The arguments are the matrix, and 1, 2, ∞ or `FROBENIUS`."""
@@ -63,18 +59,12 @@ class Norm(Opaque):
     def _sympystr(self, printer: StrPrinter) -> str:
         return f"norm({printer._print(self.args[0])}, {self.args[1] or repr('fro')})"
 
-    def _latex(self, printer: LatexPrinter) -> str:
-        return rf"\left\|{printer._print(self.args[0])}\right\|_{{{printer._print(self.args[1] or sp.Symbol('F'))}}}"
-
 
 class Radius(Opaque):
     is_real = is_extended_real = is_finite = True
 
     def _sympystr(self, printer: StrPrinter) -> str:
         return f"radius({printer._print(self.args[0])})"
-
-    def _latex(self, printer: LatexPrinter) -> str:
-        return rf"\operatorname{{sp}}\left({printer._print(self.args[0])}\right)"
 
 
 def absolute(A: sp.Expr) -> sp.Expr:

@@ -12,6 +12,7 @@ import sympy as sp
 from ..forms.facts import RELATIONS, Fact
 from ..forms.statement import Equation, Statement
 from ..storing import write
+from ..typesetting.printer import SIGNS, Row, calculation, latex
 from ..verifier.normal import canonical
 from ..verifier.notation import RULES
 from ..verifier.proof import Json, verify
@@ -23,7 +24,7 @@ from .steps import Step
 from .translate import Translation
 from .words import is_zero
 
-_LINES = 24
+LINES = 24
 _ROUTINE = {"real", "whole", "diagonal", "near", "proper", "rising", "limit", "induced", "all", "implies", "or"}
 _UNSAID = {
     "both", "first", "second", "modus_ponens", "instance", "substitution", "value", "of_zero", "of_sum", "linearity",
@@ -164,15 +165,11 @@ class Certificate:
                 reason = lines.pop().reason
             if read(now) != lines[-1].right:
                 lines.append(Line(None, "eq", read(now), reason or "blocks"))
-        if (
-            is_zero(now - claim.args[1])
-            and len(lines) > 1
-            and sp.latex(lines[-1].right) == sp.latex(rhs.doit(deep=False))
-        ):
+        if is_zero(now - claim.args[1]) and len(lines) > 1 and latex(lines[-1].right) == latex(rhs.doit(deep=False)):
             lines[-1] = Line(None, "eq", rhs, lines[-1].reason)
-        elif sp.latex(lines[-1].right) != sp.latex(rhs):
+        elif latex(lines[-1].right) != latex(rhs):
             lines.append(Line(None, "eq", rhs, "collected"))
-        if len(lines) > 1 and sp.latex(lines[0].right) == sp.latex(lhs):
+        if len(lines) > 1 and latex(lines[0].right) == latex(lhs):
             lines[:2] = [Line(lhs, "eq", lines[1].right, lines[1].reason)]
         return lines
 
@@ -201,7 +198,7 @@ class Certificate:
         return "\n".join(map(shown, self._lines))
 
     def latex(self, most: int | None = None) -> str:
-        r"""The proof as an `aligned` environment: statements, each with its reason. It needs amsmath.
+        r"""The proof as an `aligned` environment: its hypotheses, then statements with reasons. It needs amsmath.
 
         Parameters
         ----------
@@ -215,17 +212,21 @@ class Certificate:
         >>> certificate.latex().splitlines()[0]
         '\\begin{aligned}'
         """
+        given = [Row.stating(self._statement.given[k - 1], f"(hypothesis {k})") for k in self._numbers]
+        return calculation(given + self._rows(most))
 
-        def shown(line: Line) -> str:
-            sign = RELATIONS[line.relation][1] if line.relation in RELATIONS else "="
-            left = "" if line.left is None else sp.latex(line.left)
-            stated = f"&{left}" if line.right is None else f"{left} &{sign} {sp.latex(line.right)}"
-            return rf"{stated} && \text{{({line.reason})}}"
-
-        lines = list(map(shown, self._lines))
-        if most and len(lines) > most:
-            lines[most // 2 : -((most - 1) // 2)] = [rf"&\;\;\vdots && \text{{{len(lines) - most + 1} more lines}}"]
-        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+    def _rows(self, most: int | None) -> list[Row]:
+        rows = [
+            Row.stating(line.left, f"({line.reason})")
+            if line.right is None
+            else Row(line.left, SIGNS[line.relation], line.right, f"({line.reason})")
+            for line in self._lines
+        ]
+        if most and len(rows) > most:
+            rows[most // 2 : -((most - 1) // 2)] = [
+                Row(None, r"\;\;\vdots", None, f"{len(rows) - most + 1} more lines")
+            ]
+        return rows
 
     def _repr_latex_(self) -> str:
-        return f"$${self.latex(_LINES)}$$"
+        return f"$${self.latex(LINES)}$$"

@@ -1,6 +1,7 @@
 """A truncated power series of numbers or arrays, as users receive it."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from ...display import Table, axes, math
 from ...errors import ModelError
 from ...inputs.numbers import scalar
 from ...laws.law import combine
+from ...typesetting.layout import COLUMN, filled, stacked
+from ...typesetting.names import spelled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,11 +129,15 @@ class Series:
         return str(Table([f"power of {self.variable}", *[""] * (len(rows[0]) - 1 if rows else 0)], rows))
 
     def _repr_latex_(self) -> str:
-        name = {"eps": r"\varepsilon", "1/sqrt(lambda)": r"\lambda^{-1/2}"}.get(self.variable) or math(self.variable)
-        terms = [
-            (f"({math(term)})" if np.ndim(term) == 0 and term < 0 else math(term))
-            + rf"\,({name})^{{{power}}}" * bool(power)
-            for power, term in enumerate(self.coefficients[:6], self.lowest)
-        ]
-        rest = r"\cdots" if len(self.coefficients) > 6 else rf"O\big(({name})^{{{self.order + 1}}}\big)"
-        return r"$$\begin{aligned}&" + r" \\ +\;&".join([*terms, rest]) + r"\end{aligned}$$"
+        def power(k: int) -> str:
+            if self.variable == "1/sqrt(lambda)":
+                return rf"\lambda^{{{Fraction(-k, 2)}}}"
+            name = spelled(self.variable)
+            return name if k == 1 else (f"({name})" if set(name) & set("^'+-/ ") else name) + f"^{{{k}}}"
+
+        terms = []
+        for k, term in enumerate(self.coefficients[:6], self.lowest):
+            shown = math(term)
+            terms.append(("- " if shown[0] == "-" else "+ ") + shown.removeprefix("-") + rf"\,{power(k)}" * bool(k))
+        terms.append(r"+ \cdots" if len(self.coefficients) > 6 else rf"+ O\big({power(self.order + 1)}\big)")
+        return f"$${stacked(filled([terms[0].removeprefix('+ '), *terms[1:]], COLUMN))}$$"

@@ -1,7 +1,5 @@
 """The long run of a reflected diffusion, from time averages of independent paths."""
 
-from itertools import combinations
-
 import numpy as np
 
 from ..arithmetic import FLOAT64, Array
@@ -12,16 +10,46 @@ from .estimates import Simulation, Tally
 from .run import stream
 
 _PATHS, _SAMPLES = 512, 64
-_FACES = 10
+_FACES = 4096
 _STEPS = 2e10
 
 
-def _runs_away(motion: DiffusionSampler, drift: Array) -> Array | None:
+def _faces(normals: Array) -> list[list[int]]:
+    """For each face of the cone of the directions in which the region has no end: the barriers that it runs along."""
+    from scipy.optimize import linprog
+
+    count, dimension = normals.shape
+
+    def closure(touched: frozenset[int]) -> frozenset[int]:
+        """Each barrier that some direction along `touched` can leave is left by 1, all at once."""
+        found = linprog(
+            np.r_[np.zeros(dimension), -np.ones(count)],
+            np.hstack([-normals, np.eye(count)]),
+            np.zeros(count),
+            np.hstack([normals, np.zeros((count, count))])[sorted(touched)],
+            np.zeros(len(touched)),
+            [(-1e7, 1e7)] * dimension + [(0, 1)] * count,
+        )
+        return touched | frozenset(np.flatnonzero(found.x[dimension:] < 0.5).tolist() if found.status == 0 else ())
+
+    faces = [closure(frozenset())] if count else [frozenset[int]()]
+    known = set(faces)
+    for face in faces:
+        for touched in {face | {k} for k in range(count)} - known:
+            if (closed := closure(touched)) not in known:
+                faces.append(closed)
+            known |= {touched, closed}
+        if len(faces) > _FACES:
+            raise ModelError(f"stability is decided for regions with at most {_FACES:,} faces that have no end")
+    return list(map(sorted, faces))
+
+
+def _runs_away(motion: DiffusionSampler, faces: list[list[int]], drift: Array) -> Array | None:
     """A velocity at which the path could leave along some of the faces, if there is one. No noise is in it."""
     from scipy.optimize import linprog
 
-    normals, faces = motion.normals, range(len(motion.normals))
-    for touched in (list(chosen) for count in range(len(faces) + 1) for chosen in combinations(faces, count)):
+    normals = motion.normals
+    for touched in faces:
         pushes, rest = motion.directions[touched].T, np.delete(normals, touched, axis=0)
         # The unknowns are the pushes, and one that is idle so that there is always one.
         effect = np.column_stack([pushes, drift * 0])
@@ -42,8 +70,6 @@ def require_recurrent(motion: DiffusionSampler) -> None:
     """The drift, and any slight change of it, must be stopped by the pushes. A drift on the edge of that is null."""
     if motion.absorbs.any():
         raise ModelError("a diffusion with an absorbing barrier has no long run: simulate it")
-    if len(motion.normals) > _FACES:
-        raise ModelError(f"stability is decided for at most {_FACES} barriers")
     try:
         drift = stationary_vector(FLOAT64, np.diff(motion.jumps, prepend=0)) @ motion.drifts
     except np.linalg.LinAlgError:
@@ -53,8 +79,9 @@ def require_recurrent(motion: DiffusionSampler) -> None:
     slight = [
         way * 1e-4 * row / np.linalg.norm(row) for row in np.unique(noise[noise.any(axis=1)], axis=0) for way in (1, -1)
     ]
+    faces = _faces(motion.normals)
     for change in [drift * 0, *slight]:
-        if (velocity := _runs_away(motion, drift / size + change)) is not None:
+        if (velocity := _runs_away(motion, faces, drift / size + change)) is not None:
             where = np.round(velocity / np.linalg.norm(velocity), 3) + 0
             raise UnstableError(
                 f"no stationary law: the mean drift is {(drift + 0).tolist()}, and "

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic import FLOAT64, Arithmetic, Array
+from ..arithmetic import FLOAT64, Arithmetic, Array, Number
+from ..errors import ModelError
 from ..kernels import elements
 
 
@@ -48,6 +49,16 @@ class Polynomials:
         if kind == "cdf":
             return np.concatenate([masses[:1] * 0, np.cumsum(masses, axis=0)])[cells] + inside
         return np.concatenate([np.cumsum(masses[::-1], axis=0)[::-1], masses[:1] * 0])[cells + 1] - inside
+
+    def transform(self, s: Number) -> Array:
+        ar, edges, count = self.ar, self.edges, self.moments.shape[1]
+        widths = edges[1:] - edges[:-1]
+        if (turns := float(abs(s) * ar.size(widths))) > 1000:
+            raise ModelError("s: is too large for this mesh, where e^{-sx} changes by more than e^1000 in one cell")
+        xi, weights = gauss(ar, count + int(turns) + ar.bits // 5)
+        x = edges[:-1, None] + widths[:, None] * ((xi + 1) / 2)
+        shape = (np.exp(x * -s) * weights) @ legendre(ar, xi, count) * elements.basis(np.arange(count))[0] / 2
+        return (self.moments * shape[:, :, None]).sum(axis=(0, 1))
 
     def moment(self, order: int) -> Array:
         if not order:

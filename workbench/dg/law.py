@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arithmetic import Array
 from ..display import axes
+from ..errors import ModelError
 from ..inputs.numbers import scalar, show
 from ..laws.law import Law
 from ..laws.measure import Measure, Question
@@ -42,6 +43,8 @@ class Viewed:
         return question(found if self.view is None else self.view(found))
 
     def get(self, question: Question) -> Array:
+        if question.kind == "transform" and complex(question.of).imag:
+            raise ModelError("s: the transform of a law on a mesh is found for real s only")
         values = self.source.get(partial(self._answer, question))
         if not self.loose and (lowest := float(values.min(initial=0))) < -1e-12:
             what = {"pdf": "density", "moment": "moment"}.get(question.kind, "probability")

@@ -159,6 +159,11 @@ class Solution:
     def moment(self, order: int) -> Array:
         return self.positive(order) @ self.by_phase
 
+    def transform(self, s: float) -> Array:
+        """By parts: the mass, less s times the transform of the tail."""
+        start = self._moments[0]
+        return self._spread(start - self._resolve(start @ self.returns.C, s) * s) @ self.by_phase
+
     def at(self, kind: str, offsets: Array) -> Array:
         values = np.stack([self.above(y, kind == "pdf") for y in offsets]) @ self.by_phase
         return self.moment(0) - values if kind == "cdf" else values

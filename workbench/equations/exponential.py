@@ -40,6 +40,16 @@ def thin_width(ar: Arithmetic, rate: Any) -> Any:
     return ar.number(2) ** -(math.ceil(exponent) + math.isqrt(ar.bits) // 2)
 
 
+def damped_powers(ar: Arithmetic, z: Any, count: int) -> list[Number]:
+    """The integral of uᵏ e^{-zu} over (0, 1), for each k below `count`."""
+    if hasattr(z, "hypgeom_1f1"):
+        return [(-z).hypgeom_1f1(k + 1, k + 2) / (k + 1) for k in range(count)]
+    from ..arithmetic.numbers import context
+
+    kind = complex if isinstance(z, complex) else float
+    return [ar.number(kind(context(20).hyp1f1(k + 1, k + 2, -kind(z))) / (k + 1)) for k in range(count)]
+
+
 class Exponential:
     """The exponential of a matrix K with no negative entry off its diagonal, accurate in every entry.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arithmetic import Array
 from ..errors import ModelError
-from .numbers import fractions, require_sign, scalar, show, vector
+from .numbers import exact, fractions, require_sign, scalar, show, vector
 
 
 def read_phase(value: Any, size: int) -> Array:
@@ -21,6 +21,14 @@ def read_phase(value: Any, size: int) -> Array:
     if not abs(shares.sum() - 1) < 1e-12:
         raise ModelError(f"phase: the probabilities sum to {show(shares.sum())}, not to 1")
     return shares / shares.sum()
+
+
+def transform_variable(s: Any) -> Any:
+    """s as an exact number or a complex one, and None for 0."""
+    value = s if isinstance(s, complex) or hasattr(s, "_mpc_") else exact(s)
+    if getattr(value, "free_symbols", None) or not complex(value).real >= 0:
+        raise ModelError(f"s: must be a number whose real part is not negative, not {s}")
+    return value if value != 0 else None
 
 
 def read_tolerance(value: Any) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.certify import Solved
 from ..arithmetic.digits import Digits
+from ..errors import ModelError
 from ..inputs.numbers import exact
 from .inverted import Inverting
 from .measure import Question
@@ -49,6 +50,10 @@ class Transformed(Inverting):
 
         if question.kind == "moment":
             return direct(partial(self._moment, question.of) if question.of else self.masses)
+        if question.kind == "transform":
+            if not complex(question.of).real:
+                raise ModelError("s: the transform of this law is found where the real part of s is positive")
+            return direct(lambda ar: self.transform(ar, ar.number(question.of)))
         if question.kind == "atom":
             return direct(lambda ar: self.atoms(ar) * int(question.of == 0))
         levels, kind, none = list(map(exact, question.of)), question.kind, total(self._rough_atoms)

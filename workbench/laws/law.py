@@ -13,6 +13,7 @@ from ..display import Table, Tabulated
 from ..errors import ModelError
 from ..inputs.keys import located
 from ..inputs.numbers import scalar
+from ..inputs.start import transform_variable
 from .measure import Question, Source
 from .plot import draw, draw_tail
 from .quantiles import Quantiles
@@ -39,6 +40,13 @@ def points(name: str, x: Any) -> Array:
             return values.astype(float)
     entries = (values if isinstance(x, np.ndarray | np.generic) else np.asarray(x, dtype=object)).flat
     return np.array([v if v in (np.inf, -np.inf) else scalar(name, v) for v in entries], object).reshape(values.shape)
+
+
+def at_each(s: object, value: Callable[[Any], Any]) -> Any:
+    """A transform at a number or an array of them. `value` is given None for 0."""
+    given = np.asarray(s, dtype=object)
+    found = np.array([value(transform_variable(one)) for one in given.flat])
+    return found.reshape(given.shape + found.shape[1:])[()]
 
 
 def combine(digits: int | None, formula: Callable[..., Any], *values: Any) -> Any:
@@ -264,6 +272,41 @@ class Law(Tabulated):
         array([0.33333, 0.66667], dtype=object)
         """
         return self._ask("moment", limits.whole("order", order, 0, limits.ORDER), True)
+
+    def transform(self, s: Any) -> Any:
+        """E[e^{-sX}]. Paths on which a time is infinite add nothing to it.
+
+        Parameters
+        ----------
+        s : number or array_like
+            Its real part is not negative.
+
+        Examples
+        --------
+        >>> law = wb.FluidQueue([[-2, 2], [1, -1]], rates=[1, -1]).stationary(digits=5)
+        >>> law.transform([1, 2])
+        array([0.66667, 0.55556], dtype=object)
+        """
+        return self._transform(s, False)
+
+    def transform_by_phase(self, s: Any) -> Array:
+        """E[e^{-sX}], jointly with each phase along a last axis.
+
+        Parameters
+        ----------
+        s : number or array_like
+            Its real part is not negative.
+
+        Examples
+        --------
+        >>> law = wb.load("on-off").busy_period(digits=5)
+        >>> law.transform_by_phase(1)
+        array([0.0, 0.43845], dtype=object)
+        """
+        return self._transform(s, True)
+
+    def _transform(self, s: Any, by_phase: bool) -> Any:
+        return at_each(s, lambda s: self._ask("moment" if s is None else "transform", s or 0, by_phase))
 
     def mean(self) -> Any:
         """The mean.

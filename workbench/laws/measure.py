@@ -20,6 +20,9 @@ class Piece(Protocol):
     def moment(self, order: int) -> Array:
         """The moment about the floor, by phase."""
 
+    def transform(self, s: Any) -> Array:
+        """The integral of the density against e^{-s offset}, by phase."""
+
 
 @runtime_checkable
 class Enclosed(Protocol):
@@ -72,6 +75,11 @@ class Measure:
             total = total + shifted_moment(piece.moment, order, self.ar.number(floor) if floor else 0)
         return total * self.scale
 
+    def transform(self, s: Any) -> Array:
+        s = self.ar.number(s)
+        parts = [*self.atoms, *((floor, piece.transform(s)) for floor, _, piece in self.pieces)]
+        return sum(part * np.exp(-s * self.ar.number(level)) if level else part for level, part in parts) * self.scale
+
     def at(self, kind: str, levels: Array) -> Array:
         ar = self.ar
         total = ar.zeros(len(levels), 1) + self.atoms[0][1] * 0
@@ -109,7 +117,8 @@ def _exact(levels: Array) -> Array:
 
 @dataclass(frozen=True)
 class Question:
-    """One of pdf, cdf and sf at the levels `of`, the moment of order `of`, the atom at the level `of`, or the loss."""
+    """One of pdf, cdf and sf at the levels `of`, the moment of order `of`, the atom at the level `of`, the transform
+    at `of`, or the loss."""
 
     kind: str
     of: Any = None
@@ -118,7 +127,7 @@ class Question:
     def __call__(self, measure: Measure) -> Array:
         if self.kind == "loss":
             return measure.ar.ones(1) * (measure.loss * measure.scale)
-        if self.kind in ("moment", "atom"):
+        if self.kind in ("moment", "atom", "transform"):
             values = getattr(measure, self.kind)(self.of)[None]
         else:
             values = measure.at(self.kind, self.of)

@@ -3,7 +3,7 @@
 from functools import cached_property
 from math import factorial
 
-from ..arithmetic import Arithmetic, Array, Factor
+from ..arithmetic import Arithmetic, Array, Factor, Number
 from ..arithmetic.base import balanced, with_diagonal
 from ..equations.exponential import Exponential
 
@@ -45,6 +45,13 @@ class Tail:
         kept = ~(mass == 0)
         mass = mass[kept]
         return self.start[kept] * mass, balanced(self.K[kept][:, kept] * mass / mass[:, None], exits[kept] / mass)
+
+    def transform(self, s: Number) -> Array:
+        ar, shifted = self.ar, self.K - self.ar.eye(len(self.K)) * s
+        if not len(shifted):
+            return self.moment(0)
+        factor = ar.factor(shifted, None if self.weights is None else self.exits + self.weights * s, self.weights)
+        return -(factor.rsolve(self.start[None]) @ self.closing)[0]
 
     def moment(self, order: int) -> Array:
         row = self.start[None]

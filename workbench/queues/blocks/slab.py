@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arithmetic import Arithmetic, Array, Number
 from ...arithmetic.base import with_diagonal
-from ...equations.exponential import taylor_terms, thin_width
+from ...equations.exponential import damped_powers, taylor_terms, thin_width
 from ...inputs.generator import off_diagonal
 from ...kernels import slab
 from ...laws.measure import shifted_moment
@@ -108,6 +108,16 @@ class Slab:
                 width = width * 2
         return self._moments[order][k]
 
+    def transform(self, s: Number) -> Array:
+        """The integral against e^{-sx}, by phase, per unit of weight on each node."""
+        weights = damped_powers(self.ar, s * self.thin, len(self.terms))
+        integral = sum(term * weight for term, weight in zip(self.terms, weights, strict=True))
+        found, width, nodes = self.state @ integral @ self.by_phase * self.thin, self.thin, self.ar.eye(len(self.L))
+        for k in range(len(self.middles)):
+            low, high = self.halves(nodes, k)
+            found, width = (low + high * np.exp(-s * width)) @ found, width * 2
+        return found
+
     def nodes(self) -> tuple[Array, Array]:
         return self.L, self.kill
 
@@ -128,6 +138,9 @@ class Filled:
 
     def moment(self, order: int) -> Array:
         return self.weights @ self.slab.moment(len(self.slab.middles), order)
+
+    def transform(self, s: Number) -> Array:
+        return self.weights @ self.slab.transform(s)
 
     def at(self, kind: str, offsets: Array) -> Array:
         slab = self.slab

@@ -77,6 +77,20 @@ class ExactLaw(Law):
             values = values + row @ self._closing * sp.factorial(of)
         return self._named(tidy(values if by_phase else values.sum()))
 
+    def _damped(self, s: sp.Expr) -> Array:
+        if not len(self._K):
+            return self._atom
+        return tidy(self._atom + self._start @ EXACT.inverse(EXACT.eye(len(self._K)) * s - self._K) @ self._closing)
+
+    def _transform(self, s: Any, by_phase: bool) -> Any:
+        given = np.asarray(s, dtype=object)
+        points = [symbolic(exact(one)) for one in given.flat]
+        if any(one.is_negative for one in points):
+            raise ModelError("s: must not be negative")
+        rows = [self._damped(one) if one != 0 else self._ask("moment", 0, True) for one in points]
+        values = np.array(rows if by_phase else [row.sum() for row in rows], object)
+        return self._named(values.reshape(given.shape + values.shape[1:]))
+
     def _one(self, kind: str, x: sp.Expr) -> Array:
         mass = self._atom + tidy(self._start @ self._mean_stay @ self._closing)
         if x.is_extended_negative or x is sp.oo:
@@ -246,6 +260,15 @@ class ModalLaw(ExactLaw):
         else:
             values = self._atom * int(of == 0) + self._full * (self._top or 0) ** of + self._integral(of, 0, self._top)
         return self._named(values if by_phase else values.sum())
+
+    def _damped(self, s: sp.Expr) -> Array:
+        def mode(rate: sp.Expr) -> sp.Expr:
+            if self._top is None:
+                return -1 / rate
+            return self._top if rate == 0 else (sp.exp(rate * self._top) - 1) / rate
+
+        inside = (self._start * [mode(root - s) for root in self._K.diagonal()]) @ self._closing
+        return self._atom + self._full * sp.exp(-s * (self._top or 0)) + inside
 
     @property
     def atom_top(self) -> Any:

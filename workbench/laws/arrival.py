@@ -1,0 +1,147 @@
+"""A time that may be infinite, from its Laplace transform jointly with the phase on arrival."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import FLOAT64, Arithmetic, Array
+from ..arithmetic.certify import Solved
+from ..arithmetic.digits import Digits
+from ..arithmetic.numbers import to_mpmath
+from ..inputs.numbers import exact
+from .inverted import Inverting
+from .measure import Question
+from .outline import Outline
+
+
+@dataclass(frozen=True)
+class Arrival(Inverting):
+    def _outcome(self, ar: Arithmetic, s: Any) -> tuple[Array, Any]:
+        """E[e^{-sT}] by phase, and what that leaves of 1. None stands for s = 0."""
+        raise NotImplementedError
+
+    @property
+    def _width(self) -> int:
+        """The number of phases on arrival."""
+        raise NotImplementedError
+
+    @cached_property
+    def _slow(self) -> Array:
+        """The mask of the phases on arrival in which every moment is infinite."""
+        raise NotImplementedError
+
+    @cached_property
+    def _outline(self) -> Outline:
+        """Of the cdf."""
+        raise NotImplementedError
+
+    @property
+    def _tail_outline(self) -> Outline:
+        """Of sf and of the density."""
+        return self._outline
+
+    @property
+    def _near_zero_drift(self) -> bool:
+        raise NotImplementedError
+
+    def jumps(self, horizon: Any) -> list[Any]:
+        """The times up to the horizon at which the law has an atom."""
+        return []
+
+    def _atom(self, t: Any, ar: Arithmetic) -> Array:
+        return ar.zeros(self._width)
+
+    def transform(self, ar: Arithmetic, s: Any) -> Array:
+        return self._outcome(ar, s)[0]
+
+    @cached_property
+    def missing(self) -> Any:
+        """The probability of never arriving."""
+        near_zero = self._near_zero_drift
+        return Solved(lambda ar: ar.ones(1) * self._outcome(ar, None)[1], self.digits, near_zero).get(np.asanyarray)[0]
+
+    def _moment(self, order: int, ar: Arithmetic) -> Array:
+        """A difference quotient with a step at the rounding level, in enough digits to lose nothing by it."""
+        if not order:
+            return self.transform(ar, None)
+        with Digits((ar.bits // 3 + 1) * (order + 1)) as wide:
+            values = (self.transform(wide, ar.eps * j if j else None) for j in range(order + 1))
+            return sum(value * ((-1) ** j * comb(order, j)) for j, value in enumerate(values)) / ar.eps**order
+
+    def _moments(self, order: int, total: Any) -> Array:
+        return Solved(partial(self._moment, order), self.digits, order > 0).get(total)
+
+    def _total(self, by_phase: bool, values: Array) -> Array:
+        return values[None] if by_phase else values[None].sum(axis=1)
+
+    def get(self, question: Question) -> Array:
+        total = partial(self._total, question.by_phase)
+        if question.kind == "moment":
+            if not question.of or not self._slow.any():
+                return self._moments(question.of, total)
+            endless = total(self._slow) > 0
+            found = self._moments(
+                0 if endless.all() else question.of, lambda values: total(values * (~self._slow).astype(int))
+            )
+            return np.where(endless, np.inf, found)
+        if question.kind == "transform":
+            return self._direct(lambda ar: total(self.transform(ar, ar.number(question.of))))
+        if question.kind == "atom":
+            return self._direct(lambda ar: total(self._atom(question.of, ar)))
+        times, delay, kind = list(map(exact, question.of)), self._outline.delay, question.kind
+        none = total(np.zeros(self._width))
+        later = iter(self._later(question, [t for t in times if t > delay]))
+        before = cache(partial(self._early, kind, total=total))
+        rows = [next(later) if t > delay else before(t if t == delay else -1) for t in times]
+        return np.concatenate([row.reshape(none.shape) for row in rows] or [none[:0]])
+
+    def _early(self, kind: str, t: Any, total: Any) -> Array:
+        """Up to the earliest arrival."""
+        if kind == "pdf" and t == self._outline.delay:
+            return self._first_density(t, total)
+        sign = {"cdf": 1, "sf": -1, "pdf": 0}[kind]
+        return self._direct(
+            lambda ar: total(self._atom(t, ar) * sign + (self.transform(ar, None) if kind == "sf" else 0))
+        )
+
+    @cached_property
+    def _arriving(self) -> Array:
+        """In floats, by phase."""
+        return Solved(partial(self._moment, 0), None).get(np.asanyarray)
+
+    def _advanced(self, ar: Arithmetic, s: Any) -> Array:
+        """The transform of the time from the earliest arrival on."""
+        return self.transform(ar, s) * np.exp(s * ar.number(self._outline.delay))
+
+    def _later(self, question: Question, times: list[Any]) -> list[Array]:
+        kind, total, reached = question.kind, partial(self._total, question.by_phase), dict[int, Array]()
+
+        def transform(ar: Arithmetic, s: Any) -> Array:
+            value = self._kept(self._advanced, ar, s)
+            if kind == "sf" and ar.bits == FLOAT64.bits:
+                value = ar.array(self._arriving) - value
+            elif kind == "sf":
+                if ar.bits not in reached:
+                    reached[ar.bits] = self.transform(ar, None)
+                value = reached[ar.bits] - value
+            return total(value if kind == "pdf" else value / s)
+
+        outline = self._outline if kind == "cdf" else self._tail_outline
+        if kind != "sf" or not self._float_tol or not times:
+            return self._inverted(transform, times, outline)
+        floor, beside = total(self._arriving).ravel(), 0 if question.by_phase else float(self.missing)
+        return self._inverted(transform, times, outline, floor=floor, beside=beside)
+
+    def _first_density(self, delay: Any, total: Any) -> Array:
+        """The limit from the right at the earliest time is that of s F(s). Two large s show whether it is zero."""
+        with Digits(4 * self._goal + 100) as ar:
+            atom, rates = self._atom(delay, ar), (ar.number(10 ** (self._goal + places)) for places in (20, 22))
+            far, near = (
+                ar.array(total((self.transform(ar, s) * (s * ar.number(delay)).exp() - atom) * s)).ravel()
+                for s in rates
+            )
+            found = np.where((near * 2 > far) & (near < far * 2), near, ar.zeros(len(near)))
+            return ar.floats(found) if self.digits is None else to_mpmath(found, self.digits)

@@ -17,7 +17,7 @@ from ...equations.stationary import stationary_vector
 from ...errors import ModelError
 from ...inputs.generator import off_diagonal
 from ...kernels import passage
-from ...laws.measure import Measure
+from ...laws.measure import Measure, Piece
 from ..structure.boundary_moves import cut_at
 from ..structure.layout import Layout
 from ..structure.regime import DIFFUSIVE
@@ -40,7 +40,7 @@ class Network:
         span: Any = None,
         ends: Sequence[Any] = (),
     ) -> None:
-        self.ar, self.layout, self.n, self.ends = ar, layout, layout.size, ends
+        self.ar, self.layout, self.n, self.ends, self.s = ar, layout, layout.size, ends, s
         low, high = span or (0, layout.upper)
         levels = {low, *layout.floors, *marks, *[high] * (high is not None)}
         self.levels = sorted(level for level in levels if low <= level and (high is None or level <= high))
@@ -77,20 +77,32 @@ class Network:
         for level, cut in zip(self.levels, self.cuts, strict=True):
             here = self.nodes(level)
             if cut.entry is not None and level not in self.ends:
+                self._into_stages = self.rates[:, here[self.layout.timed :]]
                 self.rates[:, here] = self.rates[:, here] @ cut.entry
             self.rates[np.ix_(here, here)] += cut.moves
             self.kill[here] += cut.atom.sum(axis=1) * s
 
-    def measure(self, weights: Array) -> Measure:
-        atoms = [(x, weights[self.nodes(x)] @ cut.atom) for x, cut in zip(self.levels, self.cuts, strict=True)]
-        pieces, ceilings = [], [*self.levels[1:], None]
+    def _overshoot(self, weights: Array) -> Number:
+        """What the top cuts off the jumps: the rest of those that reach it, and all of those that begin there."""
+        regime, n = self.layout.regimes[-1], self.layout.timed
+        rows = self.ar.array(regime.generator)[n:]
+        rest = fundamental(self.ar, rows[:, n:], rows[:, :n].sum(axis=1)).sum(axis=1)
+        return weights @ self._into_stages @ rest + weights[n - self.n :] @ (regime.kinds[n:] > 0).astype(int)
+
+    def measure(self, weights: Array, sources: Sequence[tuple[Any, Any, Piece]] = ()) -> Measure:
+        """`sources` are further pieces: the paths that start between two cuts, until they reach one."""
+        n = self.layout.timed
+        atoms = [(x, weights[self.nodes(x)] @ cut.atom[:, :n]) for x, cut in zip(self.levels, self.cuts, strict=True)]
+        pieces, ceilings = list(sources), [*self.levels[1:], None]
         for k, slab in enumerate(self.slabs):
             rows, feed, _ = self._feed(k)
             pieces.append((self.levels[k], ceilings[k], slab.piece(weights[rows] @ feed)))
         loss = 0
         if self.layout.upper is not None:
             regime, pushed = self.layout.regimes[-1], weights[-self.n :] @ self.cuts[-1].down
-            loss = atoms[-1][1] @ self.ar.array(regime.drift) + pushed[regime.kinds == DIFFUSIVE].sum()
+            loss = atoms[-1][1] @ self.ar.array(regime.drift)[:n] + pushed[regime.kinds == DIFFUSIVE].sum()
+            if n < self.n and self.s is None:
+                loss = loss + self._overshoot(weights)
         psi = getattr(self.slabs[-1], "psi", None)
         return Measure(self.ar, atoms, pieces, 1, loss, lambda: max(s.residual() for s in self.slabs), psi)
 
@@ -104,9 +116,9 @@ class Network:
     def stationary(self) -> Measure:
         return self.measure(self.weights()).normalised()
 
-    def discounted(self, level: Any, phases: Array) -> Measure:
-        """The Laplace transform in time of the law, from this start."""
-        return self.measure(phases @ fundamental(self.ar, self.rates, self.kill)[self.nodes(level)])
+    def discounted(self, start: Array, sources: Sequence[tuple[Any, Any, Piece]] = ()) -> Measure:
+        """The Laplace transform in time of the law, from these masses on the nodes."""
+        return self.measure(start @ fundamental(self.ar, self.rates, self.kill), sources)
 
     def _at(self, levels: Sequence[Any]) -> Array:
         return np.repeat([level in levels for level in self.levels], self.n)

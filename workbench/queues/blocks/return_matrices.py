@@ -8,17 +8,9 @@ from ...arithmetic import FLOAT64, Arithmetic, Array
 from ...arithmetic.certify import Solved
 from ...arithmetic.trust import needs_digits
 from ...errors import ModelError
-from ...inputs.numbers import exact
+from ...inputs.start import transform_variable
 from ..structure.layout import Layout
 from .half_line import HalfLine
-
-
-def transform_variable(s: Any) -> Any:
-    """s as an exact number or a complex one, and None for 0."""
-    value = s if isinstance(s, complex) or hasattr(s, "_mpc_") else exact(s)
-    if getattr(value, "free_symbols", None) or not complex(value).real >= 0:
-        raise ModelError(f"s: must be a number whose real part is not negative, not {s}")
-    return value if value != 0 else None
 
 
 def killing(s: Any, ar: Arithmetic) -> Any:
@@ -27,6 +19,7 @@ def killing(s: Any, ar: Arithmetic) -> Any:
 
 def half_line_matrix(layout: Layout, name: str, s: Any, digits: int | None, formula: bool, certify: bool) -> Array:
     """Ψ, K or U of the last regime, taken to have no ceiling."""
+    layout.without_jumps(name)
     if formula:
         if digits is not None or certify:
             raise ModelError("ask for either digits or exact=True")

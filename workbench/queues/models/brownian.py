@@ -10,9 +10,10 @@ from ...arithmetic import Array
 from ...equations.classes import closed_classes, reachable
 from ...errors import ModelError
 from ...inputs.generator import off_diagonal, read_generator, require_zero_sums
-from ...inputs.keys import choice, located, table
+from ...inputs.keys import choice, located, table, tables
 from ...inputs.numbers import fractions, matrix, require_sign, signs, vector
 from ..structure.boundary import Boundary, read_resting, read_switch
+from ..structure.jumps import read_jumps, with_jumps
 from ..structure.layout import Layout, read_regimes, read_upper, regime_tables, require_top
 from ..structure.regime import DIFFUSIVE, Regime
 from .queue import Queue
@@ -22,8 +23,8 @@ if TYPE_CHECKING:
     from .fluid import FluidQueue
 
 
-def _read_regime(given: Mapping[str, Any], n: int | None = None, below: Any = None) -> Regime:
-    generator = read_generator("generator", given["generator"], n, ergodic=n is None)
+def _read_regime(given: Mapping[str, Any], n: int | None = None, below: Any = None, ergodic: bool = False) -> Regime:
+    generator = read_generator("generator", given["generator"], n, ergodic=ergodic)
     drift, sigma = (vector(key, given[key], len(generator)) for key in ("drift", "sigma"))
     require_sign("sigma", sigma)
     return Regime(generator, drift, sigma, below)
@@ -88,6 +89,9 @@ class BrownianQueue(Queue):
         Row i has the probabilities of the new phase, on hitting 0 in phase i.
     upper_switch : (n, n) array_like, optional
         The same at the top.
+    jump : list of dict
+        Each has `rates`, a matrix, and `up` or `down`, a phase-type law (start, T). At the rate rates[i][j] the phase
+        goes from i to j and the level jumps by that amount, in no time. A jump stops at 0 and at the top.
 
     Examples
     --------
@@ -110,9 +114,10 @@ class BrownianQueue(Queue):
     upper_generator: Any = None
     lower_switch: Any = None
     upper_switch: Any = None
+    jump: Any = ()
 
     def __post_init__(self) -> None:
-        top = _read_regime(vars(self), below=read_upper(self.upper))
+        top = _read_regime(vars(self), below=read_upper(self.upper), ergodic=not tables("jump", self.jump))
         n, own = len(top.drift), {"generator": top.generator, "drift": top.drift, "sigma": top.sigma}
         regimes, thresholds = read_regimes(self.regime, top, list(own), lambda given: _read_regime({**own, **given}, n))
         holds = (
@@ -145,7 +150,8 @@ class BrownianQueue(Queue):
                 self._set(**{key: np.where(mask, "hold", "reflect")})
         bottom = Boundary(self.boundary_generator, self.lower_switch, holds[0], self.stickiness, self.resample)
         layout = Layout(regimes, [bottom, *thresholds, Boundary(self.upper_generator, self.upper_switch, holds[1])])
-        self._set(regime=regime_tables(layout, {key: key for key in own}), _layout=layout)
+        self._set(regime=regime_tables(layout, {key: key for key in own}))
+        self._set(jump=(jumps := read_jumps(self.jump, n)), _layout=with_jumps(layout, jumps))
 
     def flip_flop(self, rate: Any) -> "FluidQueue":
         """The fluid queue that converges to this one. Its phases: all rising, then all falling.
@@ -164,7 +170,7 @@ class BrownianQueue(Queue):
         """
         from .flip_flop import flip_flop
 
-        return flip_flop(self._layout, rate)
+        return flip_flop(self._layout.without_jumps("flip_flop"), rate)
 
     def expand_flip_flop(
         self, q: Any, order: int, digits: int | None = None, *, certify: bool = False
@@ -190,4 +196,4 @@ class BrownianQueue(Queue):
         """
         from .flip_flop import FlipFlopExpansion
 
-        return FlipFlopExpansion(self._layout, q, order, digits, certify)
+        return FlipFlopExpansion(self._layout.without_jumps("expand_flip_flop"), q, order, digits, certify)

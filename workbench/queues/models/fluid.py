@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from ...arithmetic import Array
 from ...arithmetic.certify import check_digits, uncertified
-from ...errors import ModelError
 from ...inputs.generator import read_generator
+from ...inputs.keys import tables
 from ...inputs.numbers import vector
-from ...inputs.start import read_phase, read_tolerance
+from ...inputs.start import read_tolerance
 from ..blocks.return_matrices import half_line_matrix
-from ..stationary.law import QueueLaw, require_stable
+from ..stationary.law import QueueLaw, require_moving
 from ..structure.boundary import Boundary, read_resting, read_switch
+from ..structure.jumps import read_jumps, with_jumps
 from ..structure.layout import Layout, read_regimes, read_upper, regime_tables, require_top
-from ..structure.regime import RISING, Regime
+from ..structure.regime import Regime
 from ..times.sojourn import sojourn
 from .queue import Queue
 
@@ -45,6 +46,9 @@ class FluidQueue(Queue):
         Row i has the probabilities of the new phase, on hitting 0 in phase i.
     upper_switch : (n, n) array_like, optional
         The same at the top.
+    jump : list of dict
+        Each has `rates`, a matrix, and `up` or `down`, a phase-type law (start, T). At the rate rates[i][j] the phase
+        goes from i to j and the level jumps by that amount, in no time. A jump stops at 0 and at the top.
 
     Examples
     --------
@@ -62,9 +66,10 @@ class FluidQueue(Queue):
     upper_generator: Any = None
     lower_switch: Any = None
     upper_switch: Any = None
+    jump: Any = ()
 
     def __post_init__(self) -> None:
-        generator = read_generator("generator", self.generator)
+        generator = read_generator("generator", self.generator, ergodic=not tables("jump", self.jump))
         n = len(generator)
         top = Regime(generator, vector("rates", self.rates, n), below=read_upper(self.upper))
 
@@ -81,7 +86,8 @@ class FluidQueue(Queue):
         self._set(**{key: read_switch(key, getattr(self, key), n) for key in ("lower_switch", "upper_switch")})
         ends = Boundary(self.boundary_generator, self.lower_switch), Boundary(self.upper_generator, self.upper_switch)
         layout = Layout(regimes, [ends[0], *thresholds, ends[1]])
-        self._set(regime=regime_tables(layout, {"generator": "generator", "rates": "drift"}), _layout=layout)
+        self._set(regime=regime_tables(layout, {"generator": "generator", "rates": "drift"}))
+        self._set(jump=(jumps := read_jumps(self.jump, n)), _layout=with_jumps(layout, jumps))
 
     def psi(self, s: Any = 0, digits: int | None = None, *, exact: bool = False, certify: bool = False) -> Array:
         """Ψ(s): E[e^{-sT}] for the first return to the starting level.
@@ -140,7 +146,8 @@ class FluidQueue(Queue):
         Parameters
         ----------
         phase : int or array_like, optional
-            A rising phase, or probabilities. By default, those in which busy periods begin in the long run.
+            A phase that rises or jumps up, or probabilities. By default, those in which busy periods begin in the long
+            run, where one that never ends is begun again.
         digits : int, optional
             The number of correct digits, for mpmath answers. By default, answers are floats.
         tol : float, optional
@@ -155,14 +162,14 @@ class FluidQueue(Queue):
         2.0000
         """
         from ..times.certified_passage import passage_law
-        from ..times.passage import Passage
+        from ..times.passage import Passage, busy_phases
 
         layout = self._layout.numeric()
         if phase is None:
-            require_stable(layout)
-        elif (phase := read_phase(phase, layout.size))[layout.regimes[0].kinds != RISING].any():
-            raise ModelError("phase: a busy period starts in a phase with a positive rate")
-        source = Passage(check_digits(digits), read_tolerance(tol), layout, 0, phase, (0,), busy=True)
+            require_moving(layout)
+        else:
+            phase = busy_phases(layout, phase)
+        source = Passage(check_digits(digits), read_tolerance(tol), layout, 0, phase, (0,))
         return passage_law(source, "Busy period", certify)
 
     @uncertified

@@ -7,12 +7,13 @@ from ...arithmetic import Array
 from ...arithmetic.certify import check_digits, uncertified
 from ...errors import ModelError
 from ...inputs.numbers import scalar, show
-from ...inputs.start import read_phase, read_tolerance
+from ...inputs.start import read_tolerance
 from ...laws.law import Law
 from ...paths.model import Model
 from ..blocks.return_matrices import half_line_matrix
 from ..simulation.sampler import QueueSampler
 from ..stationary import law as stationary
+from ..structure.jumps import first_phases
 from ..structure.layout import Layout
 from ..times.jumps_and_kinks import Fronts
 
@@ -54,7 +55,7 @@ class Queue(Model):
             raise ModelError("ask for either digits or exact=True")
         from ..stationary.exact import exact_law
 
-        return exact_law(self._layout)
+        return exact_law(self._layout.without_jumps("exact=True"))
 
     def mean_drift(self, digits: int | None = None, *, certify: bool = False) -> Any:
         """The long-run slope of the free level, in the last regime. It is negative if the queue is stable.
@@ -107,8 +108,9 @@ class Queue(Model):
         Parameters
         ----------
         time : number
-        start : number
-            The level at time 0.
+        start : number or law
+            The level at time 0. It may be drawn from a frozen `scipy.stats` law, or from a queue's stationary law,
+            which brings its phases.
         phase : int or array_like
             The first phase, counted from 0, or the probability of each.
         digits : int, optional
@@ -122,13 +124,16 @@ class Queue(Model):
         >>> queue.transient(1, start=2, digits=5).cdf(1.5)
         0.21979
         """
+        from ..times.mixtures import transient_from
+        from ..times.starts import read_start
         from ..times.transient import Transient
 
         layout, time = self._layout.numeric(), scalar("time", time, positive=True)
-        start, phases = layout.level("start", start), read_phase(phase, layout.size)
-        fronts = Fronts(layout, start, phases)
-        source = Transient(check_digits(digits), read_tolerance(tol), fronts, time)
-        top = fronts.highest(time)
+        digits, tol = check_digits(digits), read_tolerance(tol)
+        if (drawn := read_start(layout, start, phase, digits)) is not None:
+            return transient_from(drawn, layout, time, digits, tol)
+        fronts = Fronts(layout, layout.level("start", start), first_phases(layout, phase))
+        source, top = Transient(digits, tol, fronts, time), fronts.highest(time)
         cuts = [cut for cut in source.cuts if top is None or cut < top]
         return Law(source, f"Law at time {show(time)}", cuts=cuts, upper=top)
 
@@ -147,8 +152,11 @@ class Queue(Model):
 
         Parameters
         ----------
-        start : number
+        start : number or law
+            The level at time 0. It may be drawn from a frozen `scipy.stats` law, or from a queue's stationary law,
+            which brings its phases.
         to : number
+            The passage ends when it is reached or crossed. If it is `start`, this is the first return.
         phase : int or array_like
             The first phase, counted from 0, or the probability of each.
         before : number, optional
@@ -167,18 +175,20 @@ class Queue(Model):
         0.32200
         """
         from ..times.certified_passage import passage_law
+        from ..times.mixtures import passage_from
         from ..times.passage import Passage
+        from ..times.starts import read_start
 
-        layout = self._layout.numeric()
-        start, ends = layout.level("start", start), [layout.level("to", to)]
-        if start == ends[0]:
-            raise ModelError("to: must differ from start")
-        if before is not None:
-            ends.append(layout.level("before", before))
-            if not min(ends) < start < max(ends):
-                raise ModelError("before: must lie on the other side of start from `to`")
-        phases = read_phase(phase, layout.size)
-        source = Passage(check_digits(digits), read_tolerance(tol), layout, start, phases, tuple(ends))
+        layout, digits, tol = self._layout.numeric(), check_digits(digits), read_tolerance(tol)
+        ends = (layout.level("to", to), *([] if before is None else [layout.level("before", before)]))
+        if (drawn := read_start(layout, start, phase, digits)) is not None:
+            if certify:
+                raise ModelError("certify: a passage from a start that is drawn from a law cannot be certified")
+            return passage_from(drawn, layout, ends, digits, tol)
+        start = layout.level("start", start)
+        if before is not None and (start == ends[1] or not min(ends) <= start <= max(ends)):
+            raise ModelError("before: must lie on the other side of start from `to`")
+        source = Passage(digits, tol, layout, start, first_phases(layout, phase), ends)
         return passage_law(source, "Passage time", certify)
 
     def expand(

@@ -4,10 +4,11 @@ The parameter is moved by 1, 2, 3, ... times the rounding level, and each queue 
 divided differences to lose nothing. Where there is no power series, two precisions disagree, and that is refused.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -25,12 +26,16 @@ from ..stationary.law import measure, require_stable
 from ..structure.layout import Layout
 from .power_series import Series
 
+M = TypeVar("M")
+S = TypeVar("S")
+
+
+def substituted(symbol: Any, value: Any, entry: Any) -> Any:
+    return exact(entry.xreplace({symbol: sp.S(value)})) if hasattr(entry, "xreplace") else entry
+
 
 def _at(layout: Layout, symbol: Any, value: Any) -> Layout:
-    def put(entry: Any) -> Any:
-        return exact(entry.xreplace({symbol: sp.S(value)})) if hasattr(entry, "xreplace") else entry
-
-    moved = layout.mapped(put)
+    moved = layout.mapped(partial(substituted, symbol, value))
     for regime in moved.regimes:
         require_sign("generator", off_diagonal(regime.generator))
     if (signs(np.diff(np.array(moved.cuts, object))) <= 0).any():
@@ -38,35 +43,40 @@ def _at(layout: Layout, symbol: Any, value: Any) -> Layout:
     return moved
 
 
-class _Samples:
-    def __init__(self, layout: Layout, symbol: Any, around: Any, order: int, ar: Arithmetic) -> None:
+class Samples(Generic[M, S]):
+    """The models that `at` gives just above a value, and their solutions."""
+
+    def __init__(
+        self, at: Callable[[Any], M], solve: Callable[[M, Arithmetic], S], around: Any, order: int, ar: Arithmetic
+    ) -> None:
+        self.solve = solve
         self.ar, self.wide, self.step = ar, Digits((ar.bits // 3 + 1) * (order + 2)), Fraction(1, 2**ar.bits)
-        self.layouts = [_at(layout, symbol, around + self.step * j) for j in range(1, order + 2)]
+        self.models = [at(around + self.step * j) for j in range(1, order + 2)]
 
     @cached_property
-    def measures(self) -> list[Measure]:
-        return [measure(layout, self.wide) for layout in self.layouts]
+    def solutions(self) -> list[S]:
+        return [self.solve(model, self.wide) for model in self.models]
 
     def terms(self, query: Any) -> Array:
         """Of the polynomial through the answers, by Newton's divided differences."""
         with self.wide as ar:
-            column, heads = np.stack([query(self, j) for j in range(len(self.layouts))]), []
-            for gap in range(1, len(self.layouts) + 1):
+            column, heads = np.stack([query(self, j) for j in range(len(self.models))]), []
+            for gap in range(1, len(self.models) + 1):
                 heads.append(column[0])
                 column = ar.array((column[1:] - column[:-1]) / ar.number(self.step * gap))
             # The nodes lie within the rounding level of the value, so the differences are the coefficients.
             return np.stack(heads) if np.ndim(heads[0]) else ar.array(heads)
 
 
-def _answer(question: Question, samples: _Samples, j: int) -> Array:
-    top = samples.layouts[j].upper
+def _answer(question: Question, samples: Samples[Layout, Measure], j: int) -> Array:
+    top = samples.models[j].upper
     return (replace(question, kind="atom", of=-1 if top is None else top) if question.kind == "top" else question)(
-        samples.measures[j]
+        samples.solutions[j]
     )[0]
 
 
-def _matrix(name: str, samples: _Samples, j: int) -> Array:
-    regime = samples.layouts[j].regimes[-1]
+def _matrix(name: str, samples: Samples[Layout, Measure], j: int) -> Array:
+    regime = samples.models[j].regimes[-1]
     return getattr(HalfLine(samples.wide, regime, None, regime.escapes(samples.wide)), name)
 
 
@@ -84,7 +94,7 @@ class Differenced:
     def __init__(self, layout: Layout, symbol: Any, order: int, digits: int | None, around: Any) -> None:
         self._name, self._fluid = f"{symbol} - {around}" if around else str(symbol), layout.regimes[0].sigma is None
         self._near, self._limit = (_at(layout, symbol, around + Fraction(1, 10**places)) for places in (30, 60))
-        self._solved = Solved(partial(_Samples, layout, symbol, around, order), digits, True)
+        self._solved = Solved(partial(Samples, partial(_at, layout, symbol), measure, around, order), digits, True)
 
     def _series(self, query: Any, unbounded: bool) -> Series:
         drifts = [float(layout.regimes[-1].mean_drift(FLOAT64)) for layout in (self._near, self._limit)]
@@ -100,6 +110,7 @@ class Differenced:
     def _of_last_regime(self, name: str) -> Series:
         if not self._fluid:
             raise ModelError(f"a Brownian queue has no {name}")
+        self._near.without_jumps(name)
         return self._series(partial(_matrix, name), True)
 
     psi = cached_property(lambda self: self._of_last_regime("psi"))

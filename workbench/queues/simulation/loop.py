@@ -11,10 +11,12 @@ DOWN, STAR, UP, REFLECT = -1, 0, 1, 2
 
 @bare
 def advance(
-    rng: np.random.Generator, state: Array, duration: float, step: float, levels: Array, drift: Array, sigma: Array,
-    jumps: Array, rule: Array, radius: Array, masses: Array, events: Array, switches: Array, entries: Array,
+    rng: np.random.Generator, state: Array, duration: float, step: float, timed: int, levels: Array, drift: Array,
+    sigma: Array, jumps: Array, rule: Array, radius: Array, masses: Array, events: Array, switches: Array,
+    entries: Array,
 ) -> None:  # fmt: skip
-    """A row of `state` is: phase, level. Regime k lies between the levels k and k + 1.
+    """A row of `state` is: phase, level. Regime k lies between the levels k and k + 1. Phases from `timed` on are
+    the stages of jumps.
 
     In a star, `masses` run over (below, on, above) × phase. `events` run over leaving by each side, and a change
     of phase in each of those three places: on the cut by the new phase, beside it by the old. Both are cumulative.
@@ -22,7 +24,17 @@ def advance(
     n = drift.shape[1]
     for path in range(len(state)):
         phase, x, left = int(state[path, 0]), state[path, 1], duration
-        while left > 0:
+        while left > 0 or phase >= timed:
+            if phase >= timed:
+                end = x
+                while phase >= timed:
+                    end += drift[0, phase] * holding(rng, jumps[0, phase, -1])
+                    phase = choose(rng, jumps[0], phase)
+                end = min(max(end, levels[0]), levels[-1])
+                if end != x and (end == levels[0] or end == levels[-1]) and switches[locate(levels, end)]:
+                    phase = choose(rng, entries[locate(levels, end)], phase)
+                x = end
+                continue
             k = locate(levels, x)
             if x == levels[k] and rule[k, phase] == STAR:
                 left -= holding(rng, events[k, phase, -1])

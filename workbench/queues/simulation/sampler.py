@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...arithmetic import FLOAT64, Array
+from ...errors import ModelError
 from ...inputs.generator import off_diagonal
 from ...inputs.start import read_phase
 from ...paths.run import interruptibly, starts
@@ -22,7 +23,10 @@ from ..structure.regime import DIFFUSIVE
 class QueueSampler:
     def __init__(self, layout: Layout, start: Any, phase: Any) -> None:
         regimes, n = layout.numeric().regimes, layout.size
-        self.x, self.phases = float(layout.level("start", 0 if start is None else start)), read_phase(phase, n)
+        self.timed = timed = layout.timed
+        if hasattr(start, "cdf"):
+            raise ModelError("start: a simulation starts from a level, not from a law")
+        self.x, self.phases = float(layout.level("start", 0 if start is None else start)), read_phase(phase, timed)
         exact = layout.cuts
         self.cuts, self.bounded = [cut_at(FLOAT64, layout, level) for level in exact], layout.upper is not None
         self.levels = np.append(FLOAT64.array(exact), [np.inf] * (not self.bounded))
@@ -68,7 +72,7 @@ class QueueSampler:
                 map(np.array, zip(*(self._star(k, step) for k in range(len(self.cuts))), strict=True))
             )
         tables = self.levels, self.drift, self.sigma, self.jumps, *self._tables[step], self.switches, self.entries
-        interruptibly(lambda rows: advance(rng, rows, duration, step, *tables), state)
+        interruptibly(lambda rows: advance(rng, rows, duration, step, self.timed, *tables), state)
 
     def final(self, state: Array) -> dict[str, Array]:
         return {"position": state[:, 1:], "phase": state[:, 0].astype(int)}

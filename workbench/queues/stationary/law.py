@@ -32,6 +32,8 @@ class QueueLaw(Law):
     """
 
     _source: Solved[Measure]
+    _layout: Layout | None = None
+    """The queue whose level this is the law of."""
 
     @property
     def atom_top(self) -> Any:
@@ -109,12 +111,20 @@ def measure(layout: Layout, ar: Arithmetic) -> Measure:
 
 
 def mean_drift(regime: Regime, digits: int | None = None, certify: bool = False) -> Any:
-    return Solved(lambda ar: ar.ones(1) * regime.mean_drift(ar), digits, certify=certify).get(lambda drift: drift)[0]
+    def build(ar: Arithmetic) -> Array:
+        drift = ar.ones(1) * regime.mean_drift(ar)
+        return drift / regime.phases(ar)[: regime.timed].sum() if len(regime.stages) else drift
+
+    return Solved(build, digits, certify=certify).get(lambda drift: drift)[0]
 
 
 def require_stable(layout: Layout) -> None:
     if layout.upper is None and not (drift := mean_drift(layout.regimes[-1])) < 0:
         raise unstable(float(drift))
+    require_moving(layout)
+
+
+def require_moving(layout: Layout) -> None:
     for regime in layout.regimes:
         if regime.trapped.any():
             raise ModelError(
@@ -163,5 +173,6 @@ def stationary(layout: Layout, digits: int | None, certify: bool = False) -> Que
     law = (CertifiedQueueLaw if certify else QueueLaw)(
         source, "Stationary law", cuts=layout.floors, upper=layout.upper, residual=partial(residual_of, source)
     )
+    law._layout = layout
     _ = law.atom  # a model that cannot be solved is refused here, not at the first question
     return law

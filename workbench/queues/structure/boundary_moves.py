@@ -41,7 +41,8 @@ def _cut(ar: Arithmetic, up: Array, down: Array, held: Array, boundary: Boundary
     up, down, held = (ar.array(part.astype(int)) if part.dtype == bool else part for part in (up, down, held))
     generator = ar.array(regime.generator if boundary.generator is None else boundary.generator)
     entry = None if boundary.switch is None else ar.array(boundary.switch)
-    return Cut(ar.diag(up), ar.diag(down), ar.diag(held), off_diagonal(generator) * held[:, None], entry)
+    atom = held * regime.clock if len(regime.stages) else held
+    return Cut(ar.diag(up), ar.diag(down), ar.diag(atom), off_diagonal(generator) * held[:, None], entry)
 
 
 def _leaves(boundary: Boundary, regime: Regime, inward: int) -> Array:
@@ -53,13 +54,13 @@ def _bottom(ar: Arithmetic, boundary: Boundary, regime: Regime) -> Cut:
     leaves = _leaves(boundary, regime, RISING)
     if boundary.resample is not None:
         # The phase is drawn afresh at level 0, so every node there acts alike.
-        atom, start = resampled_phase(ar, boundary)
+        atom, start = (np.concatenate([part, ar.zeros(len(regime.stages))]) for part in resampled_phase(ar, boundary))
         zero = ar.zeros(len(atom), len(atom))
         return Cut(zero + start * ar.array(regime.sigma) / 2, zero, zero + atom, zero)
     cut = _cut(ar, leaves, np.zeros_like(leaves), ~leaves, boundary, regime)
     if boundary.stickiness is None:
         return cut
-    return replace(cut, atom=cut.atom + ar.diag(leaves.astype(int) / ar.array(boundary.stickiness)))
+    return replace(cut, atom=cut.atom + ar.diag(leaves * regime.clock / ar.array(boundary.stickiness)))
 
 
 def _threshold(ar: Arithmetic, boundary: Boundary, lower: Regime, upper: Regime) -> Cut:

@@ -25,10 +25,11 @@ class Motion:
     drift: Array
     scale: Array
     """Weight per unit of density: |c| in a first-order phase, σ²/2 in a diffusive one."""
+    timed: int
 
     def in_file_order(self, values: Array) -> Array:
-        """Columns over (moving, still), reordered."""
-        return values[..., np.argsort(np.concatenate([self.moving, self.still]))]
+        """Columns over (moving, still), reordered. The stages of jumps take no time, and are left out."""
+        return values[..., np.argsort(np.concatenate([self.moving, self.still]))[: self.timed]]
 
 
 def motion(ar: Arithmetic, regime: Regime, s: Number | None = None) -> Motion:
@@ -44,6 +45,10 @@ def motion(ar: Arithmetic, regime: Regime, s: Number | None = None) -> Motion:
     A[diagonal] = ar.number(0)
     # A trapped level never returns, so without s it is as good as killed.
     kill = ar.array(regime.trapped[order].astype(int)) if s is None else (ar.zeros(len(order)) + s)[order]
+    if s is not None and len(regime.stages):
+        kill = kill * regime.clock[order]
+    if regime.leak is not None:
+        kill = kill + ar.array(regime.leak)[order]
     A = A.astype(kill.dtype, copy=False)
     A[diagonal] = -A.sum(axis=1) - kill
     Q, stay = A, ar.zeros(n, 0)
@@ -55,4 +60,4 @@ def motion(ar: Arithmetic, regime: Regime, s: Number | None = None) -> Motion:
     scale = abs(drift)
     if regime.sigma is not None:
         scale = np.where(kinds[moving] == DIFFUSIVE, ar.array(regime.sigma)[moving] ** 2 / 2, scale)
-    return Motion(moving, still, kinds[moving], Q, kill, stay, drift, scale)
+    return Motion(moving, still, kinds[moving], Q, kill, stay, drift, scale, regime.timed)

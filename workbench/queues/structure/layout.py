@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...arithmetic import Array
 from ...errors import ModelError
 from ...inputs.keys import located, table, tables
 from ...inputs.numbers import exact, scalar, show, signs, symbols
@@ -35,6 +36,23 @@ class Layout:
     @property
     def size(self) -> int:
         return len(self.regimes[0].drift)
+
+    @property
+    def timed(self) -> int:
+        """The number of the user's phases. The stages of jumps follow them."""
+        return self.regimes[0].timed
+
+    def folded(self, values: Array) -> Array:
+        """By the user's phases: a stage counts for the phase that follows its jump."""
+        found = values[: self.timed].copy()
+        for value, phase in zip(values[self.timed :], self.regimes[0].stages, strict=True):
+            found[phase] = found[phase] + value
+        return found
+
+    def without_jumps(self, what: str) -> "Layout":
+        if self.timed < self.size:
+            raise ModelError(f"{what}: is not available for a queue with jumps")
+        return self
 
     @property
     def upper(self) -> Any:

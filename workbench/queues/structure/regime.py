@@ -26,12 +26,26 @@ class Regime:
     below: Any = None
     known: Array | None = None
     """The signs of the rates, where symbols leave them open and the maker of the model knows them."""
+    stages: Array = field(default_factory=lambda: np.zeros(0, int))
+    """The last phases may be stages of jumps, in which time stands still. For each, the phase that follows its jump."""
+    leak: Array | None = None
+    """A rate of killing for each phase, whatever s is."""
     _phases: dict[Any, Array] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def kinds(self) -> Array:
         kinds = signs(self.drift) if self.known is None else self.known
         return kinds if self.sigma is None else np.where(signs(self.sigma) != 0, DIFFUSIVE, kinds)
+
+    @property
+    def timed(self) -> int:
+        """The number of true phases."""
+        return len(self.drift) - len(self.stages)
+
+    @cached_property
+    def clock(self) -> Array:
+        """1 in a true phase, and 0 in a stage."""
+        return (np.arange(len(self.drift)) < self.timed).astype(int)
 
     @cached_property
     def trapped(self) -> Array:

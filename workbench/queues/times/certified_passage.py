@@ -13,7 +13,6 @@ from ...arithmetic.certify import Solved
 from ...display import Table
 from ...errors import ModelError
 from ...laws.measure import Question
-from ..blocks.return_matrices import killing, transform_variable
 from .infinite_moments import driftless, with_drift
 from .passage import Passage, PassageLaw
 
@@ -75,6 +74,10 @@ class CertifiedPassage(Passage):
         return self._certified(lambda ar: total(self._moment(order, ar)))
 
     def get(self, question: Question) -> Array:
+        if question.kind == "transform":
+            return self._certified(
+                lambda ar: self._total(question.by_phase, self.transform(ar, ar.number(question.of)))
+            )
         if question.kind != "moment":
             raise ModelError("certify: only the probability, the moments and the transform of a time are certified")
         return super().get(question)
@@ -87,10 +90,6 @@ class CertifiedPassageLaw(PassageLaw):
 
     def _variance(self, by_phase: bool) -> Array:
         return self._source.variance(by_phase)
-
-    def _transform(self, s: Any, by_phase: bool) -> Any:
-        source, s = self._source, transform_variable(s)
-        return source._certified(lambda ar: source._total(by_phase, source.transform(ar, killing(s, ar))))[0]
 
     def _table(self) -> Table:
         return Table(["", ""], [["probability", self.probability], ["mean", self.mean()]], self._title)

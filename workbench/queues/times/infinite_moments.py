@@ -27,15 +27,15 @@ def _recurrent(regime: Regime) -> Array:
 
 
 def slow_arrivals(
-    layout: Layout, level: Number, phases: Array | None, span: tuple[Number, Number | None], ends: Sequence[Number]
+    layout: Layout, level: Number, phases: Array, span: tuple[Number, Number | None], ends: Sequence[Number]
 ) -> Array:
     """The mask of the phases on arrival in which every moment is infinite."""
-    if phases is None or not driftless(layout, span):
+    if not driftless(layout, span):
         return np.zeros(layout.size, bool)
     last = layout.regimes[-1]
     # Floats could underflow, and only which rates are 0 is read.
     with Digits(20) as ar:
-        network = Network(ar, layout, None, [level], span, ends)
+        network = Network(ar, layout, None, [level, *ends], span, ends)
         links, top = ~(network.rates == 0), network.nodes(network.levels[-1])
         enters = ~(network.cuts[-1].up[:, (last.kinds == RISING) | (last.kinds == DIFFUSIVE)] == 0).all(axis=1)
     start, going, back = (np.zeros(len(links), bool) for _ in range(3))

@@ -17,10 +17,13 @@ from ...equations.exponential import Exponential
 from ...errors import ModelError
 from ...inputs.generator import in_arithmetic
 from ...inputs.numbers import fractions, signs
+from ...laws.measure import Piece
 from ...laws.outline import Outline
+from ..blocks.network import Network
 from ..structure.boundary_moves import cut_at
 from ..structure.layout import Layout
 from ..structure.regime import DIFFUSIVE, FALLING, RISING, Regime
+from .oscillation import rates_in_time
 
 _MOST = 600
 """The most kinks or legs that are followed."""
@@ -37,9 +40,13 @@ class Leg:
     regime: Regime
     phases: Array
     before: "Leg | None"
+    timed: bool = True
+    """False for a jump, as when one begins a busy period."""
 
     @property
     def arrival(self) -> Any:
+        if not self.timed:
+            return self.time
         return np.inf if self.goal is None else self.time + (self.goal - self.level) / self.rate
 
     def position(self, time: Any) -> Any:
@@ -70,11 +77,28 @@ class Fronts:
     def _seen(self) -> Array:
         """The phases that can be reached."""
         arrays = [r.generator for r in self.layout.regimes] + [a for b in self.layout.boundaries for a in b.arrays()]
-        links = np.any([signs(a) != 0 for a in arrays if a is not None and a.ndim == 2], axis=0)
+        links = np.zeros((self.layout.size, self.layout.size), bool)
+        for rates in (a for a in arrays if a is not None and a.ndim == 2):
+            links[: len(rates), : len(rates)] |= signs(rates) != 0
         return reachable(links, signs(self.phases) != 0)
 
     def _rates(self, regime: Regime, way: int) -> set[Any]:
-        return set(fractions(regime.drift)[(regime.kinds == way) & self._seen])
+        return set(fractions(regime.drift)[(regime.kinds == way) & self._seen & (regime.clock == 1)])
+
+    def _leaps(self, way: int) -> bool:
+        regime = self.layout.regimes[0]
+        return bool(((regime.kinds == way) & self._seen)[regime.timed :].any())
+
+    @property
+    def marks(self) -> list[Any]:
+        """The levels that a network must have as cuts."""
+        return [self.start]
+
+    def seed(self, network: Network) -> tuple[Array, Any, list[tuple[Any, Any, Piece]]]:
+        """The masses that start on the nodes, the mass that never reaches one, and its density on the way."""
+        start = network.ar.zeros(len(network.kill))
+        start[network.nodes(self.start)] = network.ar.array(self.phases)
+        return start, 0, []
 
     def _diffuses(self, regime: Regime) -> bool:
         return bool((regime.kinds[self._seen] == DIFFUSIVE).any())
@@ -82,6 +106,8 @@ class Fronts:
     def earliest(self, target: Any) -> Any:
         """No path is at the target before this time, which may be infinite."""
         low, high = sorted([self.start, target])
+        if self._leaps(RISING if target == high else FALLING):
+            return 0
         levels, total = [low, *(cut for cut in self._cuts if low < cut < high), high], 0
         for floor, ceiling in zip(levels, levels[1:] if low != high else [], strict=False):
             if not self._diffuses(regime := self.layout.regime_at(floor)):
@@ -93,6 +119,8 @@ class Fronts:
     def highest(self, time: Any) -> Any:
         """No path is above this level at the time. None if there is no such level."""
         level = self.start
+        if self._leaps(RISING):
+            return self.layout.upper
         for goal in [*(cut for cut in self._cuts if cut > level), None]:
             if level == self.layout.upper:
                 break
@@ -116,9 +144,9 @@ class Fronts:
                 if here in self.ends and (self.start - here) * way < 0:
                     continue
                 passes = level is not None and (level - here) * way > 0 and (goal is None or (goal - level) * way >= 0)
-                for rate in self._rates(regime, way):
-                    found |= {time + (level - here) / rate} if passes else set()
-                    if goal is not None and (arrival := time + (goal - here) / rate) <= horizon:
+                for pace in [1 / rate for rate in self._rates(regime, way)] + [0] * self._leaps(way):
+                    found |= {time + (level - here) * pace} if passes else set()
+                    if goal is not None and (arrival := time + (goal - here) * pace) <= horizon:
                         found |= {arrival} if level is None else set()
                         waiting += [(goal, arrival)] * ((goal, arrival) not in known)
                         known.add((goal, arrival))
@@ -139,10 +167,12 @@ class Fronts:
             for way, regime, goal in self._sides(level):
                 leaving = present & (regime.kinds == way) & ((cut.up if way == RISING else cut.down).diagonal() != 0)
                 rates = fractions(regime.drift)
-                for rate in set(rates[leaving]):
-                    alike = (rates == rate) & (regime.kinds == way)
+                for rate, timed in set(zip(rates[leaving], regime.clock[leaving], strict=True)):
+                    if not timed and goal is None:
+                        continue
+                    alike = (rates == rate) & (regime.kinds == way) & (regime.clock == timed)
                     phases = reachable((signs(regime.generator) != 0) & alike, leaving & alike)
-                    found.append(leg := Leg(time, level, rate, goal, regime, phases, before))
+                    found.append(leg := Leg(time, level, rate, goal, regime, phases, before, bool(timed)))
                     waiting += [leg] * bool(leg.arrival <= horizon and goal not in self.ends)
             if len(found) > _MOST:
                 raise ModelError("by then the paths that never change their rate have bounced too often to be followed")
@@ -158,13 +188,15 @@ class Fronts:
             cut, own = cut_at(ar, self.layout, part.level), part.phases
             row = row if part.before is None or cut.entry is None else row @ cut.entry
             leaving = (row @ (cut.up if part.rate > 0 else cut.down))[own]
-            span = ar.array([(time if part is leg else part.arrival) - part.time])
+            span = ar.array(
+                [(time if part is leg else part.arrival) - part.time if part.timed else abs(part.goal - part.level)]
+            )
             row = ar.zeros(len(row))
             row[own] = Exponential(ar, in_arithmetic(part.regime.generator, ar)[own][:, own]).at(leaving, span)[0][0]
         return row
 
     def total(self, ar: Arithmetic, legs: Sequence[Leg], time: Any) -> Array:
-        return sum((self.mass(ar, leg, time) for leg in legs), ar.zeros(self.layout.size))
+        return self.layout.folded(sum((self.mass(ar, leg, time) for leg in legs), ar.zeros(self.layout.size)))
 
     def outline(self, level: Any, frequency: Callable[[Any, float], float], delay: Any) -> Outline:
         """Of the law at a level, as a function of time."""
@@ -176,11 +208,12 @@ class Fronts:
         """Beside a kink, nothing dies away faster. A stay in another phase shifts the arrival by the gap between the
         two speeds, so a small gap squeezes the changes of phase into a short time."""
         layout, squeeze, blur = self.layout, 1.0, 0.0
-        speeds = [np.unique([0, *FLOAT64.array(regime.drift)[self._seen]]) for regime in layout.regimes]
+        speeds = [
+            np.unique([0, *(FLOAT64.array(regime.drift) * regime.clock)[self._seen]]) for regime in layout.regimes
+        ]
         fastest = max(abs(rates).max() for rates in speeds)
         for regime, rates in zip(layout.regimes, speeds, strict=True):
             squeeze = max(squeeze, fastest / np.diff(rates).min(initial=np.inf))
             if self._diffuses(regime):
                 blur = max(blur, (2 * fastest / FLOAT64.array(regime.sigma)[regime.kinds == DIFFUSIVE].min()) ** 2)
-        generators = [r.generator for r in layout.regimes] + [b.generator for b in layout.boundaries]
-        return squeeze * max(-in_arithmetic(Q, FLOAT64).min() for Q in generators if Q is not None) + blur
+        return squeeze * max(-Q.min() for Q in rates_in_time(layout)) + blur

@@ -17,6 +17,14 @@ from ..blocks.network import Network
 from ..structure.layout import Layout
 
 
+def rates_in_time(layout: Layout) -> list[Array]:
+    """Every generator, in floats. A stage of a jump counts as the least time that the level takes to undo it."""
+    given = [r.generator for r in layout.regimes] + [b.generator for b in layout.boundaries]
+    clock = layout.regimes[0].clock
+    speed = max(abs(FLOAT64.array(regime.drift) * clock).max() for regime in layout.regimes)
+    return [in_arithmetic(Q, FLOAT64) * np.where(clock, 1, speed)[:, None] for Q in given if Q is not None]
+
+
 @dataclass(frozen=True, eq=False)
 class Oscillation:
     """Of the paths within `span` that stop at `ends`."""
@@ -28,12 +36,13 @@ class Oscillation:
 
     @cached_property
     def _generators(self) -> list[Array]:
-        given = [r.generator for r in self.layout.regimes] + [b.generator for b in self.layout.boundaries]
-        return [in_arithmetic(Q, FLOAT64) for Q in given if Q is not None]
+        return rates_in_time(self.layout)
 
     @cached_property
     def _spectrum(self) -> Array:
-        return np.concatenate([np.linalg.eigvals(Q) for Q in self._generators])
+        n = self.layout.timed
+        follows = np.eye(n)[np.r_[0:n, self.layout.regimes[0].stages]]
+        return np.concatenate([np.linalg.eigvals(Q[:n] @ follows) for Q in self._generators])
 
     @cached_property
     def _cuts(self) -> list[Any]:
@@ -46,7 +55,8 @@ class Oscillation:
         found = 0.0
         for low, high in zip(self._cuts, self._cuts[1:], strict=False):
             regime = self.layout.regime_at(low)
-            speed = abs(FLOAT64.array(regime.drift)).max()
+            # A jump can make one way of the trip in no time.
+            speed = abs(FLOAT64.array(regime.drift) * regime.clock).max() * (1 + bool(len(regime.stages)))
             # Diffusion can hasten a crossing only by blurring it, at the rate σ²/width² or more.
             blur = 0 if regime.sigma is None else FLOAT64.array(regime.sigma).max() * decay**0.5
             found = max(found, 2 * pi * (speed + min(blur, speed)) / float(high - low))

@@ -31,6 +31,7 @@ def _measure(layout: Layout, inflow: Array, outflow: Array, ar: Arithmetic) -> M
 
 
 def sojourn(layout: Layout, output: Array, digits: int | None) -> QueueLaw:
+    layout.without_jumps("sojourn")
     if len(layout.regimes) > 1 or layout.upper is not None:
         raise ModelError("sojourn times need a queue with one regime and no `upper`")
     outflow = vector("output", output, layout.size)

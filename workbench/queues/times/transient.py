@@ -9,6 +9,7 @@ import numpy as np
 from ...arithmetic import Arithmetic, Array
 from ...arithmetic.batch import BATCH
 from ...equations.exponential import Exponential
+from ...errors import ModelError
 from ...inputs.generator import in_arithmetic
 from ...inputs.numbers import exact
 from ...laws.fourier import sample_key
@@ -43,10 +44,11 @@ class Transient(Inverting):
         """Of the answer from the delay on."""
         fronts, key, kept = self.fronts, (ar.bits, sample_key(s)), self._measures
         if (found := kept.get(key)) is None:
-            network = Network(ar, fronts.layout, s, [fronts.start])
+            network = Network(ar, fronts.layout, s, fronts.marks)
             # In a batch, every step of the solve is kept for each member.
             weight = fronts.layout.size**2 * (4 * len(network.slabs) * len(s.values) if ar is BATCH else 1)
-            found = network.discounted(fronts.start, ar.array(fronts.phases)), weight
+            start, _, sources = fronts.seed(network)
+            found = network.discounted(start, sources), weight
             if sum(held for _, held in list(kept.values())) > 2e6:
                 kept.clear()
             kept[key] = found
@@ -57,7 +59,7 @@ class Transient(Inverting):
         return mass if question.by_phase else mass[None].sum(axis=1)
 
     def _constant(self, question: Question, value: int) -> Array:
-        return self._direct(lambda ar: ar.zeros(self.fronts.layout.size if question.by_phase else 1) + value)
+        return self._direct(lambda ar: ar.zeros(self.fronts.layout.timed if question.by_phase else 1) + value)
 
     def _whole(self, question: Question) -> Array:
         return self.get(Question("moment", 0, True))[0] if question.by_phase else self._constant(question, 1)
@@ -100,7 +102,9 @@ class Transient(Inverting):
         return self._inverted(partial(self._transform, one, delay), [self.time], self._outline(x, delay), extra)[0]
 
     def get(self, question: Question) -> Array:
-        if question.kind == "moment":
+        if question.kind == "transform" and complex(question.of).imag:
+            raise ModelError("s: the transform of a law at a time is found for real s only")
+        if question.kind in ("moment", "transform"):
             if not question.of and not question.by_phase:
                 return self._constant(question, 1)
             if not question.of and self.fronts.layout.free_phase:
@@ -118,5 +122,5 @@ class Transient(Inverting):
                 for k, row in zip(open_, quick.reshape(len(open_), -1), strict=True):
                     rows[k] = None if np.isnan(row).any() else self._from_floats(row)
         rows = [self._at(question, x) if row is None else row for x, row in zip(levels, rows, strict=True)]
-        found = np.array(rows).reshape(len(levels), self.fronts.layout.size if question.by_phase else 1)
+        found = np.array(rows).reshape(len(levels), self.fronts.layout.timed if question.by_phase else 1)
         return found if question.by_phase else found[:, 0]

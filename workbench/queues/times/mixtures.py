@@ -1,0 +1,253 @@
+"""Laws in time from a start that is drawn from a law: sums over its parts, and integrals over its density."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...arithmetic import FLOAT64, Array
+from ...errors import ModelError
+from ...inputs.numbers import exact, fractions, show
+from ...laws.law import Law, combine
+from ...laws.measure import Question
+from ..blocks.network import Network
+from ..structure.jumps import padded
+from ..structure.layout import Layout
+from .jumps_and_kinks import Fronts, Leg
+from .passage import Passage, PassageLaw
+from .starts import Density, Drawn, Spread, spread
+from .transient import Transient
+
+_NODES = 8000
+"""The most starts from which one integral is found."""
+
+
+@dataclass(frozen=True)
+class SpreadPassage(Passage):
+    fronts: Spread
+
+    @cached_property
+    def _fronts(self) -> Fronts:
+        return self.fronts
+
+    @cached_property
+    def _leaving(self) -> Array:
+        return np.ones(self.layout.size, int)
+
+    @property
+    def _span(self) -> tuple[Any, Any]:
+        top = self.fronts.law.ceiling
+        low = max((end for end in self.ends if end <= self.level), default=0)
+        return low, min((end for end in self.ends if top is not None and end >= top), default=self.layout.upper)
+
+    def _seed(self, network: Network) -> tuple[Array, Any]:
+        return self.fronts.seed(network)[:2]
+
+    @cached_property
+    def _slow(self) -> Array:
+        levels = sorted(filter(self.fronts.covers, {*self.fronts.marks, *self.layout.cuts, *self.ends}))
+        levels += [levels[-1] + 1] * (self.fronts.law.ceiling is None)
+        return np.any([self._slow_from((low + high) / 2, self.phases) for low, high in pairwise(levels)], axis=0)
+
+
+def _first(leg: Leg) -> Leg:
+    return leg if leg.before is None else _first(leg.before)
+
+
+@dataclass(frozen=True)
+class Integrated:
+    """The answers from single starts, integrated over a density. A law at a `time`, or without one a passage."""
+
+    layout: Layout
+    density: Density
+    tol: float
+    time: Any = None
+    ends: tuple[Any, ...] = ()
+    digits = None
+
+    def _from(self, start: Any, phases: Array) -> Any:
+        phases = padded(phases, self.layout.size - self.layout.timed)
+        if self.time is None:
+            return Passage(None, self.tol / 2, self.layout, start, phases, self.ends)
+        return Transient(None, self.tol / 2, Fronts(self.layout, start, phases), self.time)
+
+    def _breaks(self, level: Any, time: Any) -> set[Any]:
+        """The starts from which the answer has a kink at this level and time."""
+        layout, found = self.layout, set()
+        rates = {rate for regime in layout.regimes for rate in fractions(regime.drift)[: layout.timed]}
+        for cut in {*layout.cuts, *self.ends, *[level] * (level is not None)}:
+            kinks = Fronts(layout, cut, np.ones(layout.size), self.ends).kinks(level, time) or []
+            kinks += [0] * (level is None or cut == level)
+            found |= {cut - rate * (time - kink) for kink in kinks if kink <= time for rate in rates}
+        return found
+
+    def _integral(self, answer: Callable[[Any], Any], breaks: set[Any]) -> Array:
+        """By Gauss's rule and one of half its order, on panels that are halved where the two differ most."""
+        low, high = map(float, (self.density.edges[0], self.density.edges[-1]))
+        given = {*self.density.edges, *self.density.guides, *self.layout.cuts, *self.ends, *breaks}
+        levels = sorted({x for x in map(float, given) if low <= x <= high})
+        none = np.zeros(np.shape(answer(self._from(exact(levels[0]), np.eye(self.layout.timed)[0]))))
+
+        def at(x: float) -> Array:
+            row = np.maximum(self.density.at(x), 0)
+            if not np.isfinite(mass := row.sum()):
+                raise ModelError(f"start: the density is not finite at {x:.17g}")
+            return none + answer(self._from(exact(x), row / mass)) * mass if mass > 1e-300 else none
+
+        def panel(a: float, b: float) -> tuple[float, float, Array, Array]:
+            sums = []
+            for nodes, weights in map(np.polynomial.legendre.leggauss, (13, 8)):
+                u = (nodes + 1) / 2
+                x, slope = (a + (b - a) * u, b - a) if b < np.inf else (a / u, a / u**2)
+                sums.append(sum((at(x) * w for x, w in zip(x, weights / 2 * slope, strict=True)), none))
+            # Where the density is singular, the error falls slowly with the order, and is several times the gap.
+            return a, b, sums[0], np.nan_to_num(abs(sums[0] - sums[1])) * (10 if a == low or b == high else 1)
+
+        panels = [panel(a, b) for a, b in pairwise(levels)]
+        while len(panels) * 42 < _NODES:
+            total = sum((value for _, _, value, _ in panels), none)
+            shares = [(error / (abs(total) + 1e-290)).max(initial=0) for *_, error in panels]
+            if sum(shares) <= self.tol / 2:
+                return total
+            a, b, _, _ = panels.pop(int(np.argmax(shares)))
+            middle = 4 * a if b == np.inf else a + (b - a) / 5 if a == low else (a + b) / 2
+            panels += [panel(a, middle), panel(middle, b)]
+        raise ModelError("start: the integral over this law does not settle. It may be infinite; or give a larger tol")
+
+    def _swept(self, level: Any, time: Any, starts: set[Any]) -> Iterator[Array]:
+        """An atom that moves with its start adds to the density."""
+        for start in starts:
+            if not self.density.edges[0] < start < self.density.edges[-1] or start in (*self.layout.cuts, *self.ends):
+                continue
+            row = np.maximum(self.density.at(float(start)), 0)
+            fronts = Fronts(self.layout, start, padded(row, self.layout.size - len(row)), self.ends)
+            for leg in fronts.legs(time):
+                if self.time is None and leg.goal == level and leg.arrival == time:
+                    yield fronts.total(FLOAT64, [leg], time) * abs(float(_first(leg).rate))
+                elif self.time is not None and leg.arrival > time and leg.position(time) == level:
+                    yield fronts.total(FLOAT64, [leg], time) * abs(float(_first(leg).rate / leg.rate))
+            still = self.layout.regime_at(start).kinds == 0
+            if self.time is not None and start == level and row[still[: len(row)]].any():
+                resting = row * still[: len(row)]
+                yield self._from(start, resting / resting.sum()).get(Question("atom", start, True))[0] * resting.sum()
+
+    def _one(self, question: Question, x: Any) -> Array:
+        level, time = (self.ends[0], x) if self.time is None else (x, self.time)
+        if question.kind == "pdf" and time == 0:
+            raise ModelError("from this start the density is found at positive times only")
+        breaks = self._breaks(level, time) | {level} if x >= 0 else set()
+        one = replace(question, of=x if question.kind == "atom" else np.array([x], object))
+        found = self._integral(lambda source: source.get(one)[0], breaks)
+        for row in self._swept(level, time, breaks) if question.kind == "pdf" else ():
+            found = found + (row if question.by_phase else row.sum())
+        return found
+
+    def get(self, question: Question) -> Array:
+        if question.kind in ("moment", "transform"):
+            breaks = set() if self.time is None else self._breaks(None, self.time)
+            return self._integral(lambda source: source.get(question), breaks)
+        shape = (-1, self.layout.timed) if question.by_phase else (-1,)
+        if question.kind == "atom" and (self.time is None or question.of not in self.layout.cuts):
+            return np.zeros(self.layout.timed if question.by_phase else 1).reshape(shape)
+        levels = [question.of] if question.kind == "atom" else map(exact, question.of)
+        return np.array([self._one(question, x) for x in levels]).reshape(shape)
+
+    @cached_property
+    def missing(self) -> float:
+        return float(self._integral(lambda source: source.missing, set()))
+
+    def jumps(self, horizon: Any) -> list[Any]:
+        return []
+
+    def for_plot(self) -> "Integrated":
+        return replace(self, tol=1e-3)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Sources with positive weights. Their answers are not negative, so the sum is as accurate as they are."""
+
+    parts: list[tuple[Any, Any]]
+    digits: int | None
+    error: float
+
+    @property
+    def plot_points(self) -> int:
+        return 20 if isinstance(self.parts[-1][1], Integrated) else 80
+
+    def _sum(self, ask: Callable[[Any], Array]) -> Array:
+        answers = [np.atleast_1d(ask(source)) for _, source in self.parts]
+        if self.digits is None:
+            return np.sum([one * float(weight) for (weight, _), one in zip(self.parts, answers, strict=True)], axis=0)
+        endless = np.any([one == np.inf for one in answers], axis=0)
+        pairs = [
+            x for (weight, _), one in zip(self.parts, answers, strict=True) for x in (weight, np.where(endless, 0, one))
+        ]
+        total = combine(self.digits, lambda *x: sum(a * b for a, b in zip(x[1::2], x[::2], strict=True)), *pairs)
+        return np.where(endless, np.inf, total)
+
+    def get(self, question: Question) -> Array:
+        return self._sum(lambda source: source.get(question))
+
+    @cached_property
+    def missing(self) -> Any:
+        return self._sum(lambda source: source.missing)[0]
+
+    def jumps(self, horizon: Any) -> list[Any]:
+        return sorted({time for _, source in self.parts for time in source.jumps(horizon)})
+
+    def sharper(self, extra: int) -> "Mixture":
+        if isinstance(self.parts[-1][1], Integrated):
+            return self
+        parts = [(weight, source.sharper(extra)) for weight, source in self.parts]
+        return Mixture(parts, parts[0][1].digits, parts[0][1].error)
+
+    def for_plot(self) -> "Mixture":
+        return Mixture([(weight, source.for_plot()) for weight, source in self.parts], None, 1e-3)
+
+
+def _mixed(
+    parts: list[tuple[Any, Any]], drawn: Drawn, integrated: Callable[[Density], Integrated], digits: int | None
+) -> Any:
+    if drawn.density is None:
+        return parts[0][1] if len(parts) == 1 else Mixture(parts, digits, parts[0][1].error)
+    if digits is not None:
+        raise ModelError(
+            "digits: a start may then be uniform, exponential, Erlang or discrete, "
+            "or the stationary law of a queue with one regime and no top"
+        )
+    last = integrated(drawn.density)
+    return Mixture([*parts, (1, last)], None, last.tol)
+
+
+def transient_from(drawn: Drawn, layout: Layout, time: Any, digits: int | None, tol: float) -> Law:
+    title, extra = f"Law at time {show(time)}", layout.size - layout.timed
+    if drawn.stationary is not None and drawn.density is not None:
+        source = replace(drawn.stationary._source, digits=digits, certify=False, runs={})
+        return Law(source, title, cuts=layout.floors, upper=layout.upper)
+    fronts = [(mass, Fronts(layout, level, padded(phases, extra))) for mass, level, phases in drawn.atoms]
+    fronts += [(mass, spread(layout, law)) for mass, law in drawn.staged]
+    parts = [(mass, Transient(digits, tol, one, time)) for mass, one in fronts]
+    tops = [one.highest(time) for _, one in fronts]
+    if drawn.density is not None:
+        last = drawn.density.edges[-1]
+        tops.append(None if last == np.inf else Fronts(layout, last, np.ones(layout.size)).highest(time))
+    top = None if None in tops else max(tops)
+    cuts = {*layout.cuts, *(cut for _, source in parts for cut in source.cuts)}
+    mixed = _mixed(parts, drawn, partial(Integrated, layout, tol=tol, time=time), digits)
+    return Law(mixed, title, cuts=sorted(cut for cut in cuts if top is None or cut < top), upper=top)
+
+
+def passage_from(drawn: Drawn, layout: Layout, ends: tuple[Any, ...], digits: int | None, tol: float) -> PassageLaw:
+    (low, high), extra = drawn.range, layout.size - layout.timed
+    if len(ends) > 1 and (not min(ends) <= low <= high <= max(ends) or ends[1] in [x for _, x, _ in drawn.atoms]):
+        raise ModelError("before: the law of the start must lie between `to` and it, with no atom on it")
+    parts = [(mass, Passage(digits, tol, layout, x, padded(phases, extra), ends)) for mass, x, phases in drawn.atoms]
+    for mass, law in drawn.staged:
+        fronts = spread(layout, law, ends)
+        parts.append((mass, SpreadPassage(digits, tol, layout, law.floor, fronts.phases, ends, fronts)))
+    mixed = _mixed(parts, drawn, partial(Integrated, layout, tol=tol, ends=ends), digits)
+    return PassageLaw(mixed, "Passage time", variable="time")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .forms.series import taylor
     from .forms.solving import perturb
     from .laws.convergence import convergence
+    from .levels.chain import LevelChain
     from .levels.level_dependent import LevelDependentQBD
     from .levels.qbd import QBD
     from .lowering.declare import Kernel, sizes
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from .queues.models.brownian import BrownianQueue
     from .queues.models.fluid import FluidQueue
     from .queues.models.priority import PriorityQueue
+    from .queues.models.riccati import riccati
     from .typesetting.printer import latex
     from .walks.fluid2d import Fluid2D
     from .walks.model import QuadrantWalk
@@ -36,8 +38,9 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "QBD", "BrownianQueue", "Claim", "Diagonal", "Diffusion", "Fluid2D", "FluidFluid", "FluidQueue", "Kernel",
-    "LevelDependentQBD", "ModelError", "PriorityQueue", "QuadrantWalk", "Result", "Table", "algebra", "assume", "chain",
-    "check", "convergence", "derivation", "latex", "load", "lower", "perturb", "sizes", "sweep", "taylor",
+    "LevelChain", "LevelDependentQBD", "ModelError", "PriorityQueue", "QuadrantWalk", "Result", "Table",
+    "algebra", "assume", "chain", "check", "convergence", "derivation", "latex", "load", "lower", "perturb", "riccati",
+    "sizes", "sweep", "taylor",
 ]  # fmt: skip
 _HOMES = {
     "QBD": "levels.qbd",
@@ -48,6 +51,9 @@ _HOMES = {
     "Fluid2D": "walks.fluid2d",
     "FluidFluid": "dg.model",
     "FluidQueue": "queues.models.fluid",
+    "LevelChain": "levels.chain",
+    "Riccati": "queues.models.riccati",
+    "riccati": "queues.models.riccati",
     "LevelDependentQBD": "levels.level_dependent",
     "Kernel": "lowering.declare",
     "ModelError": "errors",

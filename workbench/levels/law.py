@@ -16,7 +16,7 @@ from ..arithmetic.certify import Solved
 from ..display import Table, Tabulated, axes
 from ..errors import ModelError
 from ..inputs.numbers import exact, scalar, show
-from ..laws.law import points
+from ..laws.law import at_each, points
 from ..laws.sampling import uniforms
 from .growing import Growing
 from .survey import Survey, weighted
@@ -28,13 +28,13 @@ _FARTHEST = 10**9
 
 def _below(law: Any, level: int) -> Any:
     if level < 0:
-        return law.row(0).sum() * 0
+        return law.moment(0) * 0
     above = law.above(level)
     return 1 - above if above < 0.5 else law.below(level)
 
 
 def _above(law: Any, level: int) -> Any:
-    return law.above(level) if level >= 0 else law.row(0).sum() * 0 + 1
+    return law.above(level) if level >= 0 else law.moment(0) * 0 + 1
 
 
 class LevelLaw(Tabulated):
@@ -47,8 +47,14 @@ class LevelLaw(Tabulated):
     0.50000
     """
 
-    def __init__(self, source: Any, top: float = np.inf, survey: Callable[[int], Survey] | None = None) -> None:
-        self._source, self._top, self._survey = source, top, survey
+    def __init__(
+        self,
+        source: Any,
+        top: float = np.inf,
+        survey: Callable[[int], Survey] | None = None,
+        title: str = "Stationary law",
+    ) -> None:
+        self._source, self._top, self._survey, self._title = source, top, survey, title
         self.mean()
 
     @property
@@ -90,7 +96,7 @@ class LevelLaw(Tabulated):
         asked = [k for k, answer in zip(levels, fixed, strict=True) if k is not None and answer is None]
 
         def query(law: Any) -> Array:
-            zero = law.row(0).sum() * 0
+            zero = law.moment(0) * 0
             return np.array(
                 [value(law, k) if known is None else zero + known for k, known in zip(levels, fixed, strict=True)]
             )
@@ -315,6 +321,25 @@ class LevelLaw(Tabulated):
         order = limits.whole("order", order, 0, limits.ORDER)
         return self._get(lambda law: np.array([law.moment(order)]), order)[0]
 
+    def transform(self, s: Any) -> Any:
+        """E[e^{-s level}].
+
+        Parameters
+        ----------
+        s : number or array_like
+            Its real part is not negative.
+
+        Examples
+        --------
+        >>> law = wb.QBD([[2]], [[-3]], [[1]]).stationary(digits=5)
+        >>> law.transform(1)
+        0.61270
+        """
+        return at_each(s, lambda s: self.moment(0) if s is None else self._transform(s))
+
+    def _transform(self, s: Any) -> Any:
+        return self._get(lambda law: np.array([law.transform(law.ar.number(s))]))[0]
+
     def mean(self) -> Any:
         """The mean level.
 
@@ -361,11 +386,11 @@ class LevelLaw(Tabulated):
         >>> law = wb.QBD([[2]], [[-3]], [[1]]).stationary(digits=5)
         >>> ax = law.plot()
         """
-        ax = axes(ax, xlabel="level", ylabel="probability", title="Stationary law")
+        ax = axes(ax, xlabel="level", ylabel="probability", title=self._title)
         levels = np.unique(np.linspace(0, float(self.mean() + 4 * self.std()) + 1, 60).astype(int))
         ax.stem(levels, self.pmf(levels).astype(float), basefmt=" ")
         return ax
 
     def _table(self) -> Table:
         rows = [["P[level = 0]", self.pmf(0)], ["mean", self.mean()]]
-        return Table(["", ""], rows + [["assumes", self.assumes]] * bool(self.assumes), "Stationary law")
+        return Table(["", ""], rows + [["assumes", self.assumes]] * bool(self.assumes), self._title)

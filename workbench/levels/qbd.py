@@ -2,27 +2,34 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
-from math import comb
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arithmetic import FLOAT64, Arithmetic, Array, Number
-from ..arithmetic.certify import Solved
-from ..arithmetic.trust import Magnified, needs_digits
-from ..display import Displayed
-from ..equations.cyclic_reduction import sojourn_matrix
-from ..equations.stationary import stationary_vector
-from ..errors import ModelError, unstable
+from ..arithmetic import FLOAT64, Arithmetic, Array
+from ..arithmetic.certify import Solved, check_digits, uncertified
+from ..errors import ModelError
 from ..inputs.generator import off_diagonal, read_generator, require_zero_sums
-from ..inputs.numbers import fractions, matrix, require_sign, signs, symbols
-from ..queues.blocks.return_matrices import killing, transform_variable
-from ..queues.stationary.law import mean_drift
+from ..inputs.numbers import fractions, matrix, require_sign, scalar, show, signs, symbols
+from ..inputs.start import read_phase, read_tolerance, transform_variable
+from ..paths.model import Model
+from ..queues.blocks.return_matrices import killing
+from ..queues.stationary.law import QueueLaw, mean_drift
 from ..queues.structure.regime import Regime
+from .blocks import Blocks
+from .geometric import stationary
 from .law import LevelLaw
+from .sampler import LevelSampler
+from .sojourn import sojourn
+
+if TYPE_CHECKING:
+    from ..queues.times.passage import PassageLaw
+    from .series import LevelExpansion
 
 
-def require_level(name: str, down: Array, local: Array, up: Array, discrete: bool = False) -> None:
+def require_level(
+    name: str, down: Array, local: Array, up: Array, discrete: bool = False, symbolic: bool = False
+) -> None:
     """The three blocks of one level must be rows of a generator, or in discrete time of a stochastic matrix."""
     if not symbols(down, local, up):
         sums = np.hstack([FLOAT64.array(block) for block in (down, local, up)]).sum(axis=1)
@@ -37,69 +44,12 @@ def require_level(name: str, down: Array, local: Array, up: Array, discrete: boo
         require_sign(f"{name}{key}", block)
     exact = any(block.dtype == object for block in (down, local, up))
     require_zero_sums(f"{name}down + local + up", np.hstack([fractions(b) if exact else b for b in (down, local, up)]))
-    if symbols(down, local, up):
+    if symbols(down, local, up) and not symbolic:
         raise ModelError("a QBD is solved numerically: give its symbols values")
 
 
-class _Geometric:
-    """Level k ≥ 1 has the masses first Rᵏ⁻¹."""
-
-    def __init__(self, qbd: "QBD", ar: Arithmetic) -> None:
-        N = qbd._sojourn(ar, None)
-        local, up, down = map(ar.array, (qbd.boundary, qbd.boundary_up, qbd.boundary_down))
-        self.R, self.zero = ar.array(qbd.up) @ N, stationary_vector(ar, local + up @ N @ down)
-        self.first, self.levels = self.zero @ up @ N, ar.factor(ar.eye(len(N)) - self.R)
-        self.tail = self.levels.solve(ar.ones(len(N), 1))[:, 0]
-        # I - R loses as many digits as its inverse is large: near zero drift, or if a slow phase has an upward one.
-        if ar is FLOAT64 and needs_digits("the stationary law", loss := self._magnification(), len(N)):
-            raise Magnified(loss)
-        total = self.zero.sum() + self.first @ self.tail
-        self.zero, self.first = self.zero / total, self.first / total
-
-    def _magnification(self) -> float:
-        return float(self.tail.max()) if self.tail.min() > 0 else np.inf
-
-    def row(self, level: int) -> Array:
-        row, power, steps = self.first if level else self.zero, self.R, max(level - 1, 0)
-        while steps:
-            row, power, steps = row @ power if steps % 2 else row, power @ power, steps // 2
-        return row
-
-    def above(self, level: int) -> Number:
-        return self.row(level + 1) @ self.tail
-
-    def below(self, level: int) -> Number:
-        """The sum of the powers of R is doubled along with the power, so nothing is subtracted."""
-        total, row, power, partial_sum = self.zero.sum(), self.first, self.R, self.tail * 0 + 1
-        while level:
-            if level % 2:
-                total, row = total + row @ partial_sum, row @ power
-            partial_sum, power, level = partial_sum + power @ partial_sum, power @ power, level // 2
-        return total
-
-    def _from(self, level: int, order: int) -> list[Number]:
-        """mⱼ = Σ (k - level)ʲ πₖ over k > level solves mⱼ (I - R) = π(level + 1) + Σ C(j, i) mᵢ R over i < j."""
-        sums, first = list[Array](), self.row(level + 1)
-        for j in range(order + 1):
-            right = first + sum(m @ self.R * comb(j, i) for i, m in enumerate(sums))
-            sums.append(self.levels.rsolve(right[None])[0])
-        return [m.sum() for m in sums]
-
-    def moment(self, order: int) -> Number:
-        return self._from(0, order)[-1] + self.zero.sum() * int(order == 0)
-
-    def variance(self) -> Number:
-        """About the level next to the mean. The law can be narrow only within as many levels as there are phases."""
-        centre = round(min(float(self.moment(1)), len(self.R) + 1))
-        _, first, second = self._from(centre, 2)
-        for level in range(centre):
-            mass = self.row(level).sum()
-            first, second = first - mass * (centre - level), second + mass * (centre - level) ** 2
-        return second - first * first
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class QBD(Displayed):
+class QBD(Model):
     """A quasi-birth-and-death process. The rows of each block are the phase before a jump.
 
     Parameters
@@ -135,22 +85,34 @@ class QBD(Displayed):
         down, up = (matrix(key, getattr(self, key), (n, n)) for key in ("down", "up"))
         if not isinstance(self.discrete, bool | np.bool_):
             raise ModelError("discrete: must be true or false")
-        require_level("", down, local, up, self.discrete)
+        require_level("", down, local, up, self.discrete, True)
         phases = off_diagonal(fractions(down) + fractions(local) + fractions(up))
         phases = read_generator("down + local + up", phases - np.diag(phases.sum(axis=1)))
         floor = matrix("boundary", fractions(local) + fractions(down) if self.boundary is None else self.boundary)
         rise = matrix("boundary_up", up if self.boundary_up is None else self.boundary_up, (len(floor), n))
         fall = matrix("boundary_down", down if self.boundary_down is None else self.boundary_down, (n, len(floor)))
-        require_level("level 0: ", floor[:, :0], floor, rise, self.discrete)
-        require_level("level 1: ", fall, local, up, self.discrete)
+        require_level("level 0: ", floor[:, :0], floor, rise, self.discrete, True)
+        require_level("level 1: ", fall, local, up, self.discrete, True)
         self._set(down=down, local=local, up=up, boundary=floor, boundary_up=rise, boundary_down=fall)
-        self._set(_free=Regime(phases, (fractions(up) - fractions(down)).sum(axis=1)))
+        free = Regime(phases, (fractions(up) - fractions(down)).sum(axis=1))
+        self._set(_given=Blocks(down, local, up, floor, rise, fall, self.discrete, free))
+
+    @property
+    def _blocks(self) -> Blocks:
+        return vars(self)["_given"].numeric()
 
     def _sojourn(self, ar: Arithmetic, s: Any) -> Array:
-        rate = ar.number(0) if s is None else killing(s, ar)
-        # A step that takes one unit of time survives with e⁻ˢ, as one at the rate 1 does against the rate eˢ - 1.
-        kill = ar.zeros(len(self.local)) + (np.expm1(rate) if self.discrete else rate)
-        return sojourn_matrix(ar, ar.array(self.down), off_diagonal(ar.array(self.local)), ar.array(self.up), kill)
+        return self._blocks.visits(ar, killing(s, ar))
+
+    def _level(self, key: str, value: object) -> int:
+        if (level := scalar(key, value, nonnegative=True)) != int(level):
+            raise ModelError(f"{key}: must be a whole number, not {show(level)}")
+        return int(level)
+
+    def _sampler(self, start: Any, phase: Any, time: float, paths: int) -> LevelSampler:
+        above = {-1: self._blocks.down, 0: self.local, 1: self.up}
+        levels = [{0: self.boundary, 1: self.boundary_up}, above | {-1: self.boundary_down}, above]
+        return LevelSampler(list(levels), self.discrete, start, phase)
 
     def mean_drift(self, digits: int | None = None, *, certify: bool = False) -> Any:
         """The long-run slope of the free level. It is negative if the QBD is stable.
@@ -168,7 +130,7 @@ class QBD(Displayed):
         >>> qbd.mean_drift(digits=5)
         -1.0000
         """
-        return mean_drift(vars(self)["_free"], digits, certify)
+        return mean_drift(self._blocks.free, digits, certify)
 
     def G(self, s: Any = 0, digits: int | None = None, *, certify: bool = False) -> Array:
         """E[e^{-sT}] for the first passage one level down, by the phases at its ends.
@@ -228,6 +190,110 @@ class QBD(Displayed):
         >>> qbd.stationary(digits=5).pmf(0)
         0.50000
         """
-        if not (drift := float(self.mean_drift())) < 0:
-            raise unstable(drift)
-        return LevelLaw(Solved(partial(_Geometric, self), digits, certify=certify))
+        return LevelLaw(Solved(partial(stationary, self._blocks.stable()), digits, certify=certify))
+
+    @uncertified
+    def transient(
+        self, time: Any, start: Any = 0, phase: Any = 0, *, digits: int | None = None, tol: float = 1e-9
+    ) -> LevelLaw:
+        """The law of the level and the phase at a time.
+
+        Parameters
+        ----------
+        time : number
+            In discrete time, the number of steps.
+        start : int
+            The level at time 0.
+        phase : int or array_like
+            The first phase, counted from 0, or the probability of each.
+        digits : int, optional
+            The number of correct digits, for mpmath answers. By default, answers are floats.
+        tol : float, optional
+            The tolerance, relative to each answer.
+
+        Examples
+        --------
+        >>> wb.QBD([[2]], [[-3]], [[1]]).transient(1, digits=5).pmf(0)
+        0.63380
+        """
+        from .transient import transient
+
+        blocks, start = self._blocks, self._level("start", start)
+        time, phases = scalar("time", time, positive=True), read_phase(phase, blocks.size(start))
+        return transient(blocks, time, start, phases, check_digits(digits), read_tolerance(tol))
+
+    @uncertified
+    def passage(
+        self, start: Any, to: Any, phase: Any = 0, *, digits: int | None = None, tol: float = 1e-9
+    ) -> "PassageLaw":
+        """The law of the time from one level to another.
+
+        Parameters
+        ----------
+        start : int
+        to : int
+            If it is `start`, this is the first return after leaving.
+        phase : int or array_like
+            The first phase, counted from 0, or the probability of each.
+        digits : int, optional
+            The number of correct digits, for mpmath answers. By default, answers are floats.
+        tol : float, optional
+            The tolerance, relative to each answer.
+
+        Examples
+        --------
+        >>> wb.QBD([[2]], [[-3]], [[1]]).passage(1, 0, digits=5).var()
+        3.0000
+        """
+        from .passage import passage
+
+        blocks, start, to = self._blocks, self._level("start", start), self._level("to", to)
+        return passage(
+            blocks, start, to, read_phase(phase, blocks.size(start)), check_digits(digits), read_tolerance(tol)
+        )
+
+    @uncertified
+    def sojourn(self, digits: int | None = None) -> QueueLaw:
+        """The law of the time that a customer stays, first come first served, by the phase just after its arrival.
+
+        A step up is an arrival, and a step down a departure.
+
+        Parameters
+        ----------
+        digits : int, optional
+            The number of correct digits, for mpmath answers. By default, answers are floats.
+
+        Examples
+        --------
+        >>> wb.QBD([[2]], [[-3]], [[1]]).sojourn(digits=5).sf(1)
+        0.36788
+        """
+        return sojourn(self._blocks, digits)
+
+    @uncertified
+    def expand(self, symbol: Any, order: int, digits: int | None = None, *, around: Any = 0) -> "LevelExpansion":
+        """Series in a SymPy symbol of the blocks, as it falls to `around` from above.
+
+        Parameters
+        ----------
+        symbol : sympy.Symbol or str
+        order : int
+            The highest power.
+        digits : int, optional
+            The number of correct digits, for mpmath answers. By default, answers are floats.
+        around : number
+
+        Returns
+        -------
+        expansion
+            With the series `G`, `R`, `atom`, `mean` and `pmf(level)`.
+
+        Examples
+        --------
+        >>> eps = sp.Symbol("eps")
+        >>> wb.QBD([[2]], [[-3 - eps]], [[1 + eps]]).expand(eps, 1, digits=5).R[1]
+        array([[0.50000]], dtype=object)
+        """
+        from .series import LevelExpansion
+
+        return LevelExpansion(vars(self)["_given"], symbol, order, digits, around)

@@ -126,6 +126,9 @@ class Truncated:
     def moment(self, order: int, centre: int = 0) -> Number:
         return self.masses @ self.ar.array(np.arange(len(self.masses)) - centre) ** order
 
+    def transform(self, s: Number) -> Number:
+        return self.masses @ np.exp(self.ar.array(np.arange(len(self.masses))) * -s)
+
     def variance(self) -> Number:
         """About the likeliest level, so that little cancels."""
         centre = int(self.ar.floats(self.masses).argmax())

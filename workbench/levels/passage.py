@@ -1,0 +1,182 @@
+"""The time that a QBD takes from one level to another, or back to the same."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+from math import floor
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arithmetic import Arithmetic, Array
+from ..arithmetic.certify import Solved
+from ..arithmetic.digits import Digits
+from ..arithmetic.gth import fundamental
+from ..arithmetic.trust import ENTRYWISE
+from ..errors import ModelError
+from ..inputs.numbers import exact, scalar
+from ..laws.arrival import Arrival
+from ..laws.law import points
+from ..laws.measure import Question
+from ..laws.outline import Outline
+from ..laws.sampling import uniforms
+from ..queues.times.passage import PassageLaw
+from .blocks import Blocks
+from .steps import Steps, require_steps
+
+
+@dataclass(frozen=True)
+class LevelPassage(Arrival):
+    blocks: Blocks
+    start: int
+    to: int
+    phases: Array
+
+    @property
+    def _width(self) -> int:
+        return self.blocks.size(self.to)
+
+    @property
+    def _near_zero_drift(self) -> bool:
+        return self.start >= self.to and (self.blocks.way > 0 or self.blocks.free.cancellation > ENTRYWISE)
+
+    def _fall(self, ar: Arithmetic, s: Any, row: Array, start: int) -> tuple[Array, Any]:
+        """From these masses on a higher level: what arrives, and what is lost."""
+        (N, lost), count = self.blocks.descent(ar, s), start - self.to - 1
+        power, loss, missed = N @ ar.array(self.blocks.down), lost, 0
+        while count:
+            if count % 2:
+                row, missed = row @ power, missed + row @ loss
+            power, loss, count = power @ power, loss + power @ loss, count // 2
+        return row @ N @ self.blocks.at(ar, self.to + 1)[0], missed + row @ lost
+
+    def _climb(self, ar: Arithmetic, s: Any, row: Array, start: int) -> tuple[Array, Any]:
+        missed = 0
+        for level, (_, passage, lost) in enumerate(self.blocks.ascents(ar, s, self.to)):
+            if level >= start:
+                row, missed = row @ passage, missed + row @ lost
+        return row, missed
+
+    def _outcome(self, ar: Arithmetic, s: Any) -> tuple[Array, Any]:
+        row, start = ar.array(self.phases), self.start
+        if start != self.to:
+            return (self._fall if start > self.to else self._climb)(ar, s, row, start)
+        (down, local, up), rate = self.blocks.at(ar, start), self.blocks.rate(ar, s)
+        row = row @ fundamental(ar, local, down.sum(axis=1) + up.sum(axis=1) + rate)
+        arrived, missed = self._fall(ar, s, row @ up, start + 1)
+        more, lost = self._climb(ar, s, row @ down, start - 1) if start else (0, 0)
+        return arrived + more, missed + lost + row.sum() * rate
+
+    @cached_property
+    def _slow(self) -> Array:
+        """Without drift, a path that can wander has no mean: its transform falls from s = 0 like √s."""
+        if self.start < self.to or self.blocks.way:
+            return np.zeros(self._width, bool)
+        with Digits(300) as ar:
+            whole, steps = self.transform(ar, None), ar.array([Fraction(1, 10**100), Fraction(1, 10**200)])
+            near, nearer = (ar.array((whole - self.transform(ar, s)) / s) for s in steps)
+            return np.asarray(nearer > near * 2 + steps[0] ** 0.5)
+
+    @cached_property
+    def _outline(self) -> Outline:
+        return Outline(self.blocks.frequency)
+
+
+class _Arrivals:
+    """The masses that arrive at each step, by phase, as far as they have been asked for."""
+
+    def __init__(self, source: "SteppedPassage", ar: Arithmetic) -> None:
+        self.source, self.ar = source, ar
+        self.steps, self.rows = Steps(source.blocks, source.start, source.phases, ar), [ar.zeros(source._width)]
+
+    def until(self, count: int) -> Array:
+        steps, to = self.steps, self.source.to
+        while len(self.rows) <= count:
+            # Only what has not yet left the target is kept there.
+            staying = steps.row(to) @ steps.levels[min(to, 2)][1]
+            self.rows.append(steps.entering(to))
+            steps.step()
+            steps.row(to)[:] = staying
+        return np.stack(self.rows[: count + 1])
+
+    @cached_property
+    def ever(self) -> Array:
+        return self.source.transform(self.ar, None)
+
+    def at(self, kind: str, time: Any) -> Array:
+        rows = self.until(max(floor(time), 0))
+        if kind == "atom":
+            return rows[-1] * int(time == floor(time))
+        return rows.sum(axis=0) if kind == "cdf" else self.ever - rows.sum(axis=0)
+
+
+@dataclass(frozen=True)
+class SteppedPassage(LevelPassage):
+    """In discrete time. All its mass is in atoms."""
+
+    @cached_property
+    def _solutions(self) -> dict[bool, Solved[_Arrivals]]:
+        return {cancels: Solved(partial(_Arrivals, self), self.digits, cancels) for cancels in (False, True)}
+
+    def jumps(self, horizon: Any) -> list[Any]:
+        return list(range(1, floor(horizon) + 1))
+
+    def get(self, question: Question) -> Array:
+        if question.kind in ("moment", "transform"):
+            return super().get(question)
+        kind, times = question.kind, list(map(exact, [question.of] if question.kind == "atom" else question.of))
+        times = [-1] * len(times) if kind == "pdf" else times
+        require_steps(floor(max([0, *times])), self.start, self.digits)
+
+        def query(arrivals: _Arrivals) -> Array:
+            rows = [arrivals.at("cdf" if kind == "pdf" else kind, time) for time in times]
+            found = np.stack(rows) if rows else arrivals.ar.zeros(0, self._width)
+            return found if question.by_phase else found.sum(axis=1)
+
+        found = self._solutions[False].get(query)
+        # The mass that is still to arrive is a difference.
+        if kind == "sf" and self.digits is None and found.min(initial=1) < 1e-3:
+            require_steps(floor(max(times)), self.start, 16)
+            return self._solutions[True].get(query)
+        return found
+
+
+class SteppedLaw(PassageLaw):
+    def _quantiles(self, q: Any, phase: int | None, upper_tail: bool = False) -> Any:
+        def least(share: Any) -> float:
+            if not 0 <= (share := scalar("q", share)) <= 1:
+                raise ModelError("q must lie between 0 and 1")
+            mass = 1 if phase is None else exact(self.moment_by_phase(0)[phase])
+            below, slack = (1 - share if upper_tail else share), Fraction(1, 10 ** (self.digits or 12))
+            if not mass or below == 1 or (phase is None and 1 - below <= exact(self._source.missing)):
+                return np.inf if mass else np.nan
+
+            def reached(k: int) -> bool:
+                kind = "sf" if below > 0.5 else "cdf"
+                value = exact(self._at(kind, k) if phase is None else self._at(kind, k, True)[phase]) / mass
+                if kind == "cdf":
+                    return value >= below * (1 - slack)
+                return value + (exact(self._source.missing) if phase is None else 0) <= (1 - below) * (1 + slack)
+
+            high = 1
+            while not reached(high):
+                high *= 2
+            return bisect_left(range(high), True, key=reached)
+
+        return np.vectorize(least, otypes=[float])(points("q", q))[()]
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        return self.ppf(uniforms(size, random_state))
+
+
+def passage(blocks: Blocks, start: int, to: int, phases: Array, digits: int | None, tol: float) -> PassageLaw:
+    if start <= to:
+        limits.whole("to", to, 0, 10_000)
+    source, law = (SteppedPassage, SteppedLaw) if blocks.discrete else (LevelPassage, PassageLaw)
+    return law(
+        source(digits, tol, blocks.stochastic() if blocks.discrete else blocks, start, to, phases),
+        "Passage time",
+        variable="time",
+    )

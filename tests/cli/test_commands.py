@@ -14,6 +14,7 @@ from workbench.lowering import generate
 def test_every_example_prints_and_draws(name, cli, tmp_path):
     diffusion = models.kind_of(wb.load(name)) == "diffusion"
     command = ["simulate", name, "--time", 1, "--step", 0.1, "--paths", 500] if diffusion else ["solve", name]
+    command = ["passage", name, "--start", 1, "--to", 0] if name == "insurer" else command
     status, out, err = cli(*command, "--plot", tmp_path / "answer.png")
     assert status == 0 and "mean" in out, err
     assert [path.name for path in tmp_path.iterdir()] == ["answer.png"]

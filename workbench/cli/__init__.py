@@ -13,6 +13,9 @@ from ..errors import ModelError
 
 VERBS = {
     "solve": "the stationary law of a model",
+    "transient": "the law of the level at a time",
+    "passage": "the law of the time to reach a level, or of a busy period",
+    "sojourn": "the law of the time that a customer or a drop stays",
     "verify": "check proof files, or recompute stored results and compare every digit",
     "expand": "series in a parameter, or in the flip-flop rate",
     "simulate": "estimates from simulated paths",

@@ -13,7 +13,7 @@ from . import common
 def arguments(parser: ArgumentParser) -> None:
     common.model_arguments(parser)
     variable = parser.add_mutually_exclusive_group(required=True)
-    variable.add_argument("--in", dest="name", metavar="NAME", help="a parameter of a queue")
+    variable.add_argument("--in", dest="name", metavar="NAME", help="a parameter of a queue or a QBD")
     variable.add_argument("--flip-flop", action="store_true", help="1/sqrt(lambda), for a Brownian queue")
     parser.add_argument("--order", type=int, required=True, metavar="K", help="the highest power")
     parser.add_argument("--q", metavar="Q", help="with --flip-flop: the rate of the regeneration clock")
@@ -29,13 +29,17 @@ def _in_parameter(args: Namespace) -> dict[str, Any]:
     values = models.parameters_of(args.model, settings)
     name = resolve(args.name, values)
     model = models.load(args.model, **{**settings, name: sympy.Symbol(name, real=True)})
-    if models.kind_of(model) not in ("fluid", "brownian") or args.q is not None:
-        raise ModelError("--in expands a fluid or Brownian queue, and takes no --q")
+    if models.kind_of(model) not in ("fluid", "brownian", "qbd") or args.q is not None:
+        raise ModelError("--in expands a fluid or Brownian queue or a QBD, and takes no --q")
     expansion = model.expand(name, args.order, args.digits, around=values[name])
+    if models.kind_of(model) == "qbd":
+        if args.at or args.psi_only:
+            raise ModelError("--at and --psi-only do not apply to a qbd model")
+        return {key: getattr(expansion, key) for key in ("G", "R", "atom", "mean")}
     found = {key: getattr(expansion, key) for key in (["psi"] if args.psi_only else ["atom", "mean"])}
     if model.upper is not None and not args.psi_only:
         found |= {"atom_top": expansion.atom_top, "loss_rate": expansion.loss_rate}
-    if models.kind_of(model) == "fluid" and not args.psi_only:
+    if models.kind_of(model) == "fluid" and not args.psi_only and not model.jump:
         with suppress(UnstableError):  # at zero drift a buffer has a series, and Ψ has none
             found = {"psi": expansion.psi, "K": expansion.K} | found
     return found | {f"pdf at {x}": expansion.pdf(x) for x in args.at}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..display import Table
 from ..errors import ModelError
-from ..files import output, reports
+from ..files import models, output, reports
 from ..files.results import Result, with_bounds
 from . import common
 
@@ -40,7 +40,10 @@ def arguments(parser: ArgumentParser) -> None:
 
 def _tables(args: Namespace, report: dict[str, Any]) -> Iterator[Table]:
     rounded = {key: f"{report[key]:.2g}" for key in ("residual", "error", "order") if report.get(key) is not None}
-    yield common.summary(report | rounded, _LABELS, f"Stationary law of {args.model}")
+    if "X" in report:
+        yield common.matrix_table(f"The minimal solution X of {args.model}", report["X"])
+    else:
+        yield common.summary(report | rounded, _LABELS, f"Stationary law of {args.model}")
     if args.certify:
         promise = "But for the residual, each number is proved to be off by less than one unit of its last digit."
         yield Table([""], [[promise]])
@@ -61,7 +64,11 @@ def run(args: Namespace) -> None:
             raise ModelError("--out: the name must end in .json")
         output.require_writable(args.out)
     model, question = common.load(args), {name: getattr(args, name) for name in (*OPTIONS, "seed")}
+    if args.plot and models.kind_of(model) == "riccati":
+        raise ModelError("--plot does not apply to a riccati model")
     report, law = reports.solve(model, question)
     if args.out:
         Result._of(model, question, report).save(args.out)
-    common.finish(args, with_bounds(report, args.certify) if args.json else {}, lambda: _tables(args, report), law.plot)
+    common.finish(
+        args, with_bounds(report, args.certify) if args.json else {}, lambda: _tables(args, report), lambda: law.plot()
+    )

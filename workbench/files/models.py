@@ -31,6 +31,8 @@ KINDS = {
     "diffusion": "Diffusion",
     "priority": "PriorityQueue",
     "qbd": "QBD",
+    "levels": "LevelChain",
+    "riccati": "Riccati",
 }
 _TOO_DEEP = f"its lists and tables are nested too deep (the limit is {limits.NESTING})"
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){40}""")

@@ -15,6 +15,8 @@ _OPTIONS = {
     "brownian": {"at", "digits", "certify"},
     "priority": {"at", "digits", "tol"},
     "qbd": {"at", "digits", "certify"},
+    "levels": {"at", "digits", "certify"},
+    "riccati": {"digits", "certify"},
     "diffusion": {"tol", "seed"},
     "fluid-fluid": {"at", "digits", "h", "basis", "tol"},
     "walk": {"digits", "tol"},
@@ -58,10 +60,12 @@ def solve(model: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     at, digits = [scalar("--at", x) for x in given.pop("at", [])], given.get("digits")
     if kind == "priority":
         return _classes(model, at, given)
+    if kind == "riccati":
+        return {"X": model.solve(**given)}, None
     law, certify = model.stationary(**given), {key: True for key in given if key == "certify"}
     if kind == "diffusion":
         return dict(law.estimates), law
-    if kind == "qbd":
+    if kind in ("qbd", "levels"):
         return _whole_levels(law, at) | {"drift": model.mean_drift(digits, **certify)}, law
     if kind in ("walk", "fluid-2d"):
         report = {"mean": law.mean(), "origin": law.origin}
@@ -73,7 +77,7 @@ def solve(model: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     report["drift"] = model.mean_drift(digits, **certify)
     if model.upper is not None:
         report |= {"atom_top": law.atom_top, "loss_rate": law.loss_rate}
-    if kind == "fluid":
+    if kind == "fluid" and not model.jump:
         report["psi"] = (
             model.psi(digits=digits, **certify) if model.upper is not None else law._source.get(attrgetter("psi"))
         )
@@ -82,5 +86,7 @@ def solve(model: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
 
 def simulate(model: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
     """The report, and the simulation."""
+    if not hasattr(model, "simulate"):
+        raise ModelError(f"a {kind_of(model)} model has no paths to simulate")
     found = model.simulate(**{name: value for name, value in options.items() if value is not None})
     return {**found.estimates, "paths": found.paths}, found

@@ -12,13 +12,14 @@ import mpmath as mp
 import numpy as np
 
 from ..timing import at_least, at_most
-from . import chains, closed_forms, fluids, queues, times
+from . import chains, closed_forms, embeddings, fluids, queues, times
 from .questions import judged
 
 FAMILIES = {
     queues.stationary: 90, queues.passage: 45, queues.formulas: 6, queues.priorities: 8, queues.matrices: 20,
     chains.homogeneous: 30, chains.level_dependent: 24, chains.walk: 16, chains.walk_at_a_time: 6,
     times.bouncing: 12, times.stepping: 12, times.diffusing: 10, fluids.features: 14, **closed_forms.FAMILIES,
+    **embeddings.FAMILIES,
 }  # fmt: skip
 
 

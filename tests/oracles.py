@@ -99,5 +99,5 @@ def public_things():
         fluids.discretise(4), fluids.stationary(h=1.6), walk.stationary(), walk.passage((1, 0), 0), qbd.stationary(),
         plane.stationary(h=1), plane.orders([1]), plane.simulate(1), verdict.certificate, wb.Table([], []),
         wb.PriorityQueue([[0]], [[1]], 2), wb.Result.solve(queue), wb.lower(eps, [eps]), wb.Claim("", 1, 1),
-        wb.convergence(abs, [1, 0.5], 0),
+        wb.convergence(abs, [1, 0.5], 0), wb.load("batches"), qbd.transient(1), qbd.expand(eps, 1),
     ]  # fmt: skip

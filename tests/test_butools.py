@@ -113,3 +113,44 @@ def test_qbds(discrete):
     assert close(qbd.G(), np.asarray(solver.QBDFundamentalMatrices(M(down), M(local), M(up), "G")), 1e-11)
     first, R = solver.QBDSolve(M(down), M(local), M(up), M(local + down))
     assert close(qbd.R(), np.asarray(R), 1e-11) and close(qbd.stationary().pmf_by_phase(0), np.ravel(first), 1e-11)
+
+
+def test_a_map_map_queue():
+    D0, D1, S0, S1 = map(
+        np.array, ([[-3.0, 1], [0, -1]], [[1.0, 1], [0.5, 0.5]], [[-5.0, 2], [1, -4]], [[3.0, 0], [1, 2]])
+    )
+    eye, queues = np.eye(2), butools("queues")
+    blocks = np.kron(eye, S1), np.kron(D0, eye) + np.kron(eye, S0), np.kron(D1, eye), np.kron(D0, eye)
+    qbd = wb.QBD(*blocks[:3], boundary=blocks[3])
+    for masses, cdf in (
+        queues.QBDQueue(*map(M, blocks), "ncDistr", 4, "stDistr", [0.5, 2]),
+        queues.MAPMAP1(*map(M, (D0, D1, S0, S1)), "ncDistr", 4, "stDistr", [0.5, 2]),
+    ):
+        assert close(qbd.stationary().pmf(range(4)), np.ravel(masses), 1e-10)
+        assert close(qbd.sojourn().cdf([0.5, 2]), np.ravel(cdf), 1e-10)
+
+
+def test_batches():
+    A, mam = (
+        [np.array(block) / 20 for block in ([[8, 4], [6, 5]], [[2, 1], [1, 3]], [[1, 2], [2, 1]], [[1, 1], [0, 2]])],
+        butools("mam"),
+    )
+    rising = wb.LevelChain(dict(enumerate(A, -1)), discrete=True)
+    assert close(rising.G(), np.asarray(mam.MG1FundamentalMatrix(list(map(M, A)))), 1e-10)
+    floor = [M(A[0] + A[1]), M(A[2]), M(A[3])]
+    assert close(
+        rising.stationary().pmf_by_phase(1), np.ravel(mam.MG1StationaryDistr(list(map(M, A)), floor, K=300))[2:4], 1e-9
+    )
+    A = A[::-1]
+    falling = wb.LevelChain({1 - k: block for k, block in enumerate(A)}, discrete=True)
+    R = mam.GM1FundamentalMatrix(list(map(M, A)))
+    assert close(falling.R(), np.asarray(R), 1e-10)
+    floor = [M(sum(A[k:])) for k in (1, 2, 3)]
+    assert close(falling.stationary().pmf_by_phase(1), np.ravel(mam.GM1StationaryDistr(floor, R, 5))[2:4], 1e-9)
+
+
+def test_blocks_that_lose_mass():
+    F = Q - np.eye(3) / 2
+    Fpp, Fpm, Fmp, Fmm = F[:1, :1], F[:1, 1:], F[1:, :1], F[1:, 1:]
+    psi = butools("mam").FluidFundamentalMatrices(*map(M, (Fpp, Fpm, Fmp, Fmm)), "P")
+    assert close(wb.riccati(-Fpp, Fpm, Fmp, -Fmm), np.asarray(psi), 1e-11)

@@ -15,7 +15,7 @@ from .models import kind_of
 def written(value: Any) -> Any:
     """In JSON's types, as a model file would have it."""
     if isinstance(value, dict):
-        return {key: written(entry) for key, entry in value.items() if entry is not None}
+        return {str(key): written(entry) for key, entry in value.items() if entry is not None}
     if isinstance(value, np.ndarray | np.generic):
         return written(spelled(value).tolist())
     if isinstance(value, list | tuple):

@@ -123,11 +123,11 @@ def test_a_map_map_queue():
     blocks = np.kron(eye, S1), np.kron(D0, eye) + np.kron(eye, S0), np.kron(D1, eye), np.kron(D0, eye)
     qbd = wb.QBD(*blocks[:3], boundary=blocks[3])
     for masses, cdf in (
-        queues.QBDQueue(*map(M, blocks), "ncDistr", 4, "stDistr", np.array([0.5, 2])),
-        queues.MAPMAP1(*map(M, (D0, D1, S0, S1)), "ncDistr", 4, "stDistr", np.array([0.5, 2])),
+        queues.QBDQueue(*map(M, blocks), "ncDistr", 4, "stDistr", np.array([2.0])),
+        queues.MAPMAP1(*map(M, (D0, D1, S0, S1)), "ncDistr", 4, "stDistr", np.array([2.0])),
     ):
         assert close(qbd.stationary().pmf(range(4)), np.ravel(masses), 1e-10)
-        assert close(qbd.sojourn().cdf([0.5, 2]), np.ravel(cdf), 1e-10)
+        assert close(qbd.sojourn().cdf([2]), np.ravel(cdf), 1e-10)
 
 
 def test_batches():

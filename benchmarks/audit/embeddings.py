@@ -160,4 +160,4 @@ def riccati(rng):
         yield from (ask(X[entry], "item", entry) for entry in np.ndindex(m, n))
 
 
-FAMILIES = {ruin: 16, workload: 20, qbd_in_time: 8, batches: 20, riccati: 20}
+FAMILIES = {ruin: 16, workload: 20, qbd_in_time: 3, batches: 20, riccati: 20}

@@ -26,6 +26,8 @@ class Inverting:
     digits: int | None
     tol: float
     strict: bool = field(default=True, kw_only=True)
+    slack: float = field(default=0, kw_only=True)
+    """In floats, `tol` is relative to each answer plus this: the answer is a term of a larger sum."""
     _samples: dict[Any, Array] = field(default_factory=dict, kw_only=True, compare=False, repr=False)
     plot_points = 80
 
@@ -103,7 +105,7 @@ class Inverting:
         `floor` is the size of terms that cancel in sF(s). The caller will add `beside` to the answer.
         """
         added = Solved(extra, None).get(np.ravel) if extra and self._float_tol else 0
-        rows = self._quick(transform, times, outline, floor=floor, beside=beside + added)
+        rows = self._quick(transform, times, outline, floor=floor, beside=beside + added + self.slack)
         return [
             self._in_digits(transform, t, outline, extra) if np.isnan(row).any() else self._from_floats(row + added)
             for t, row in zip(times, rows, strict=True)

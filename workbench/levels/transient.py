@@ -67,6 +67,11 @@ class _Discounted:
         high = shifted_moment(self.tail.moment, order, self.start)  # type: ignore[arg-type]
         return sum((mass * self.ar.number(k) ** order for k, mass in enumerate(self.masses) if k or not order), high)
 
+    def spread(self, centre: int) -> Number:
+        """The second moment about a level that is not above the start."""
+        high = shifted_moment(self.tail.moment, 2, self.start - centre)  # type: ignore[arg-type]
+        return sum((mass * (k - centre) ** 2 for k, mass in enumerate(self.masses)), high)
+
     def transform(self, s: object) -> Number:
         z = np.exp(-self.ar.number(s))
         return sum(
@@ -114,15 +119,17 @@ class AtTime(Inverting):
         return self._direct(lambda ar: ar.array([value]))[0]
 
     def variance(self) -> Any:
-        """With as many more digits as cancel."""
-        first, second = self.moment(1), self.moment(2)
-        found = combine(self.digits, lambda a, b: b - a * a, first, second)
-        if 3 * found >= second:
-            return found
-        extra = ceil(log10(second / max(found, second / 10**12))) + 1
-        sharp = self.tighter(10**extra) or self.sharper(extra)
-        found = combine(sharp.digits, lambda a, b: b - a * a, sharp.moment(1), sharp.moment(2))
-        return float(found) if self.digits is None else combine(self.digits, lambda v: v, found)
+        """About a level near the mean, and with as many more digits as still cancel."""
+        centre, source = min(round(float(self.moment(1))), self.start), self
+        for _ in range(4):
+            mean, second = source.moment(1), source._invert("spread", centre)[0]
+            found = combine(source.digits, lambda a, b: b - (a - centre) ** 2, mean, second)
+            cancelling = float(second + 2 * mean * abs(mean - centre))
+            loss = cancelling / max(float(found), cancelling / 1e12, 1e-300)
+            if loss <= 3 * 10 ** (source._goal - self._goal):
+                return float(found) if self.digits is None else combine(self.digits, lambda v: v, found)
+            source = self.tighter(10 ** (extra := ceil(log10(loss)))) or self.sharper(extra)
+        raise ModelError("the variance is too small beside the mean to be found")
 
     def transform(self, s: Any) -> Any:
         if complex(s).imag:

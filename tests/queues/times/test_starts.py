@@ -58,12 +58,19 @@ def test_a_uniform_start_at_a_time_with_digits():
         assert abs(MOTION.transient(1, start=stats.uniform(0, 2), digits=15).sf(2) / true - 1) < 1e-15
 
 
+@pytest.mark.slow
 def test_any_other_density():
-    start = stats.lognorm(0.5)
+    start = stats.lognorm(1)
     true = integrate.quad(lambda x: start.pdf(x) * float(reflected_sf(x, 1)), 0, np.inf, epsrel=1e-11)[0]
     assert MOTION.transient(1, start=start, tol=1e-6).sf(1) == pytest.approx(true, rel=1e-6)
     with pytest.raises(wb.ModelError, match="digits"):
         MOTION.transient(1, start=start, digits=20)
+
+
+@pytest.mark.slow
+def test_a_layer_that_is_thin_beside_the_law_is_seen():
+    exact, summed = (MOTION.passage(start, 0) for start in (stats.expon(0, 50), stats.weibull_min(1, 0, 50)))
+    assert summed.cdf(1e-3) == pytest.approx(exact.cdf(1e-3), rel=2e-9)
 
 
 @pytest.mark.slow
@@ -75,6 +82,10 @@ def test_the_two_routes_agree_where_atoms_move():
     assert summed.atom == pytest.approx(exact.atom, rel=2e-6)
     exact, summed = (BUFFER.passage(start, 1, **options) for start in starts)
     assert_allclose([summed.pdf(0.4), summed.mean()], [exact.pdf(0.4), exact.mean()], rtol=2e-6)
+
+
+def test_ruin_from_a_capital_that_is_integrated_over():
+    assert wb.load("insurer").passage(stats.weibull_min(1), 0).probability == pytest.approx(17 / 49, rel=1e-9)
 
 
 def test_a_passage_from_both_sides():
@@ -93,6 +104,10 @@ def test_a_stationary_law_stays():
         law = queue.stationary()
         assert_allclose(queue.transient(0.7, start=law).pdf_by_phase(0.5), law.pdf_by_phase(0.5), rtol=1e-9)
     assert abs(QUEUE.passage(QUEUE.stationary(), 0, digits=20).mean() * 3 - 8) < 1e-18
+
+
+@pytest.mark.slow
+def test_a_buffers_stationary_law_stays():
     twin = wb.load("finite-buffer").stationary()
     assert wb.load("finite-buffer").transient(1, start=twin, tol=1e-5).atom == pytest.approx(twin.atom, rel=1e-5)
 

@@ -7,9 +7,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss, legvander
 
 from ...arithmetic import FLOAT64, Array
 from ...errors import ModelError
+from ...inputs.generator import in_arithmetic
 from ...inputs.numbers import exact, fractions, show
 from ...laws.law import Law, combine
 from ...laws.measure import Question
@@ -23,6 +25,34 @@ from .transient import Transient
 
 _NODES = 8000
 """The most starts from which one integral is found."""
+_DEGREE = 17
+_POINTS = 0.95 * np.cos(np.pi * (np.arange(_DEGREE + 1) + 0.5) / (_DEGREE + 1))
+"""They keep clear of a panel's ends, where kinks meet and an inversion is slow."""
+_FIT = np.linalg.inv(legvander(_POINTS, _DEGREE))
+
+
+def _rule(density: Density, a: float, b: float) -> tuple[Array, Array, Array, Array]:
+    """Nodes, weights that hold the density, two rows of weights that measure the error, and a law of the phase."""
+    from scipy.integrate import quad_vec
+
+    if b == np.inf:
+        points, weights = leggauss(_DEGREE + 1)
+        nodes = 2 * a / (points + 1)
+        weights = weights * nodes**2 / (2 * a) * [density.at(x).sum() for x in nodes]
+        return nodes, weights, 40 * legvander(points, _DEGREE).T[-2:] * weights, density.at(nodes[-1]) + 1e-300
+
+    def integrand(x: float) -> Array:
+        row = np.nan_to_num(density.at(x), posinf=0)
+        return np.r_[legvander(2 * (x - a) / (b - a) - 1, _DEGREE)[0] * row.sum(), row]
+
+    guides = [x for x in density.guides if a < x < b]
+    found, error = quad_vec(integrand, a, b, 1e-300, 1e-12, "max", limit=300, points=guides)
+    if not error <= 1e-10 * found[0] + 1e-290:
+        raise ModelError(f"start: the density cannot be integrated accurately between {a:.6g} and {b:.6g}")
+    moments, usual = found[: _DEGREE + 1], np.maximum(found[_DEGREE + 1 :], 0)
+    # The fit errs most beyond the outer nodes, and the last moments are large if the density has its mass there.
+    weight = np.clip(300 * abs(moments[-3:]).max(), moments[0] / 2, 4 * moments[0])
+    return a + (b - a) * (_POINTS + 1) / 2, moments @ _FIT, _FIT[-2:] * weight, usual
 
 
 @dataclass(frozen=True)
@@ -68,11 +98,11 @@ class Integrated:
     ends: tuple[Any, ...] = ()
     digits = None
 
-    def _from(self, start: Any, phases: Array) -> Any:
+    def _from(self, start: Any, phases: Array, slack: float = 0) -> Any:
         phases = padded(phases, self.layout.size - self.layout.timed)
         if self.time is None:
-            return Passage(None, self.tol / 2, self.layout, start, phases, self.ends)
-        return Transient(None, self.tol / 2, Fronts(self.layout, start, phases), self.time)
+            return Passage(None, self.tol / 3, self.layout, start, phases, self.ends, slack=slack)
+        return Transient(None, self.tol / 3, Fronts(self.layout, start, phases), self.time, slack=slack)
 
     def _breaks(self, level: Any, time: Any) -> set[Any]:
         """The starts from which the answer has a kink at this level and time."""
@@ -84,36 +114,67 @@ class Integrated:
             found |= {cut - rate * (time - kink) for kink in kinks if kink <= time for rate in rates}
         return found
 
-    def _integral(self, answer: Callable[[Any], Any], breaks: set[Any]) -> Array:
-        """By Gauss's rule and one of half its order, on panels that are halved where the two differ most."""
-        low, high = map(float, (self.density.edges[0], self.density.edges[-1]))
-        given = {*self.density.edges, *self.density.guides, *self.layout.cuts, *self.ends, *breaks}
-        levels = sorted({x for x in map(float, given) if low <= x <= high})
-        none = np.zeros(np.shape(answer(self._from(exact(levels[0]), np.eye(self.layout.timed)[0]))))
+    def _graded(self, levels: list[float], pace: float) -> list[float]:
+        """With more levels in between, so that no layer beside one of them is too thin for the nodes to see.
 
-        def at(x: float) -> Array:
-            row = np.maximum(self.density.at(x), 0)
-            if not np.isfinite(mass := row.sum()):
-                raise ModelError(f"start: the density is not finite at {x:.17g}")
-            return none + answer(self._from(exact(x), row / mass)) * mass if mass > 1e-300 else none
+        `pace` is the inverse of the time in question.
+        """
+        steepest = 1e-300
+        for regime in self.layout.regimes:
+            drift, leaving = FLOAT64.array(regime.drift), -in_arithmetic(regime.generator, FLOAT64).diagonal()
+            sigma = drift * 0 if regime.sigma is None else FLOAT64.array(regime.sigma)
+            rate, rough = leaving[: regime.timed].max() + pace, sigma > 0
+            gaps = np.diff(np.unique([0, *(drift * regime.clock)[~rough]]))
+            blurs = (2 * rate) ** 0.5 / sigma[rough] + abs(drift[rough]) / sigma[rough] ** 2
+            steepest = max([steepest, *rate / gaps, *blurs, *leaving[regime.timed :]])
+        found = set(levels)
+        for a, b in pairwise(x for x in levels if x < np.inf):
+            step, last = 8 / steepest, b == levels[-2] and levels[-1] == np.inf
+            while step < (b - a) / (1.5 if last else 2.5):
+                found, step = found | {a + step, b if last else b - step}, 6 * step
+        return sorted(found)
+
+    def _integral(
+        self, answer: Callable[[Any], Any], breaks: set[Any], pace: float = 0, bounded: bool = False
+    ) -> Array:
+        """A term need only be accurate beside the sum, whose size is guessed, and lowered if it was too high."""
+        given = {*self.density.edges, *self.density.guides[-1:], *self.layout.cuts, *self.ends, *breaks}
+        low, high = map(float, (self.density.edges[0], self.density.edges[-1]))
+        levels = sorted({x for x in map(float, given) if low <= x <= high})
+        if high == np.inf and levels[-2] not in self.density.guides:
+            levels.insert(-1, 2 * levels[-2])
+        levels, size = self._graded(levels, pace), 0.01
+        for attempt in range(4):
+            found = self._adaptively(answer, levels, size, bounded)
+            if (least := np.min(found)) >= size:
+                break
+            size = least / 2 if attempt < 2 else 0
+        return found
+
+    def _adaptively(self, answer: Callable[[Any], Any], levels: list[float], size: float, bounded: bool) -> Array:
+        """On each panel the answer is taken as a polynomial. Panels are split where its last terms matter most."""
 
         def panel(a: float, b: float) -> tuple[float, float, Array, Array]:
-            sums = []
-            for nodes, weights in map(np.polynomial.legendre.leggauss, (13, 8)):
-                u = (nodes + 1) / 2
-                x, slope = (a + (b - a) * u, b - a) if b < np.inf else (a / u, a / u**2)
-                sums.append(sum((at(x) * w for x, w in zip(x, weights / 2 * slope, strict=True)), none))
-            # Where the density is singular, the error falls slowly with the order, and is several times the gap.
-            return a, b, sums[0], np.nan_to_num(abs(sums[0] - sums[1])) * (10 if a == low or b == high else 1)
+            nodes, weights, last, usual = _rule(self.density, a, b)
+            values = []
+            for x, weight in zip(nodes, abs(weights) + abs(last).sum(axis=0), strict=True):
+                row, slack = np.maximum(self.density.at(x), 0), size / (1000 * weight + 1e-300)
+                row = row if 1e-300 < row.sum() < np.inf else usual
+                idle = not weight > 1e-300 or (bounded and abs(weights).sum() * 100 < size * self.tol)
+                values.append(0 if idle else answer(self._from(exact(x), row / row.sum(), slack)))
+            found = np.array(np.broadcast_arrays(*values), float)
+            endless, found = np.isinf(found).any(axis=0), np.nan_to_num(found, posinf=0)
+            total = np.where(endless, np.inf, np.tensordot(weights, found, 1))
+            return a, b, total, abs(np.tensordot(last, found, 1)).sum(axis=0)
 
         panels = [panel(a, b) for a, b in pairwise(levels)]
-        while len(panels) * 42 < _NODES:
-            total = sum((value for _, _, value, _ in panels), none)
-            shares = [(error / (abs(total) + 1e-290)).max(initial=0) for *_, error in panels]
-            if sum(shares) <= self.tol / 2:
-                return total
+        while len(panels) * 2 * len(_POINTS) < _NODES:
+            total = sum((value for _, _, value, _ in panels), np.zeros(()))
+            shares = [np.max(error / (abs(total) + size / 4 + 1e-290)) for *_, error in panels]
+            if sum(shares) <= self.tol / 3:
+                return np.maximum(total, 0)
             a, b, _, _ = panels.pop(int(np.argmax(shares)))
-            middle = 4 * a if b == np.inf else a + (b - a) / 5 if a == low else (a + b) / 2
+            middle = 4 * a if b == np.inf else (a + b) / 2
             panels += [panel(a, middle), panel(middle, b)]
         raise ModelError("start: the integral over this law does not settle. It may be infinite; or give a larger tol")
 
@@ -140,7 +201,10 @@ class Integrated:
             raise ModelError("from this start the density is found at positive times only")
         breaks = self._breaks(level, time) | {level} if x >= 0 else set()
         one = replace(question, of=x if question.kind == "atom" else np.array([x], object))
-        found = self._integral(lambda source: source.get(one)[0], breaks)
+        found = np.zeros(self.layout.timed if question.by_phase else ())
+        found = found + self._integral(
+            lambda source: source.get(one)[0], breaks, 1 / float(time) if time > 0 else 0, question.kind != "pdf"
+        )
         for row in self._swept(level, time, breaks) if question.kind == "pdf" else ():
             found = found + (row if question.by_phase else row.sum())
         return found
@@ -148,7 +212,8 @@ class Integrated:
     def get(self, question: Question) -> Array:
         if question.kind in ("moment", "transform"):
             breaks = set() if self.time is None else self._breaks(None, self.time)
-            return self._integral(lambda source: source.get(question), breaks)
+            pace = 1 / float(self.time) if self.time else abs(complex(question.of)) * (question.kind == "transform")
+            return self._integral(lambda source: source.get(question), breaks, pace)
         shape = (-1, self.layout.timed) if question.by_phase else (-1,)
         if question.kind == "atom" and (self.time is None or question.of not in self.layout.cuts):
             return np.zeros(self.layout.timed if question.by_phase else 1).reshape(shape)
@@ -157,7 +222,7 @@ class Integrated:
 
     @cached_property
     def missing(self) -> float:
-        return float(self._integral(lambda source: source.missing, set()))
+        return float(self._integral(lambda source: source.missing, set(), bounded=True))
 
     def jumps(self, horizon: Any) -> list[Any]:
         return []

@@ -54,7 +54,7 @@ class Density:
     edges: list[Any]
     at: Callable[[float], Array]
     guides: list[float]
-    """Levels that show where its mass lies."""
+    """Levels that show where its mass lies, in rising order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +166,7 @@ def _of_a_queue(law: QueueLaw, layout: Layout, digits: int | None) -> Drawn:
     rows = [(cut, _rational(rough.pmf_by_phase(cut))) for cut in cuts]
     atoms = [(row.sum(), cut, row / row.sum()) for cut, row in rows if row.sum() > 0]
     if len(cuts) > 1:
-        guides = [] if law._layout.upper is not None or digits else rough.isf([1e-1, 1e-3, 1e-7]).tolist()
+        guides = [] if law._layout.upper is not None or digits else rough.isf([1e-1, 1e-4, 1e-13]).tolist()
         edges = cuts + [np.inf] * (law._layout.upper is None)
         return Drawn(atoms, [], Density(edges, rough.pdf_by_phase, guides), own)
     phases = _rational(rough.sf_by_phase(0))
@@ -210,7 +210,7 @@ def _of_scipy(law: Any, phases: Array) -> Drawn:
             eye = fractions(np.eye(int(count)))
             T = (fractions(np.eye(int(count), k=1)) - eye) / scale
             return Drawn(staged=[(1, Staged(floor, None, eye[0], T, np.outer(eye[-1], phases) / scale, phases))])
-    guides = [*law.ppf([1e-7, 0.5]), *law.isf([1e-7])]
+    guides = [*law.ppf([1e-7, 0.5]), *law.isf([1e-4, 1e-13] if high == np.inf else [1e-7, 0])]
     edges = [exact(low), high if high == np.inf else exact(high)]
     return Drawn(density=Density(edges, partial(_weighted, law, phases), guides))
 

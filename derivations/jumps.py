@@ -15,6 +15,7 @@ n, m = sizes("n m")
 z, s, y = Symbol("z"), Symbol("s"), Symbol("y", positive=True)
 r, alpha, T, t = MatrixSymbol("r", n, 1), MatrixSymbol("alpha", 1, m), MatrixSymbol("T", m, m), MatrixSymbol("t", m, n)
 h, g, F = MatrixSymbol("h", n, 1), MatrixSymbol("g", m, 1), MatrixSymbol("F", n, n)
+S = MatrixSymbol("S", m, m)
 
 begin = r * alpha
 shifted = T + z * Identity(m)
@@ -31,10 +32,10 @@ claims = [
         (F - s * Identity(n)) * h + r * alpha * (-shifted).inv() * t * h,
     ),
     Claim(
-        "That term is the transform of the jump",
-        integral(alpha * Exp(shifted * y) * t, (y, 0, oo)),
-        alpha * (-shifted).inv() * t,
-        [stable(shifted)],
+        "With S = T + zI, that term is the transform of the jump",
+        integral(alpha * Exp(S * y) * t, (y, 0, oo)),
+        alpha * (-S).inv() * t,
+        [stable(S)],
     ),
     Claim(
         "With z = 0, a jump only changes the phase", -T.inv() * t * ones(n), ones(m), [(T * ones(m) + t * ones(n), 0)]

@@ -29,7 +29,17 @@ class Bound:
 
 
 class Limit(Bound):
-    """The arguments are the operand, the variable, and where that tends."""
+    """The arguments are the operand, the variable, and where that tends. A substitution in them is checked too."""
+
+    def __new__(cls, e: sp.Expr, x: sp.Symbol, a: sp.Expr) -> "Limit":
+        if not isinstance(x, sp.Symbol):
+            raise ModelError(f"limit: its variable is bound, and cannot be replaced by {x}")
+        if a.is_Matrix or x in a.free_symbols or a.is_extended_real is False:
+            raise ModelError(f"limit: {x} must tend to a real scalar that does not hold it, or to ±∞, not to {a}")
+        outside = x.is_nonnegative and a.is_extended_negative or x.is_nonpositive and a.is_extended_positive
+        if outside or x.is_integer and a != sp.oo:
+            raise ModelError(f"limit: {x} cannot tend to {a} within its domain")
+        return super().__new__(cls, e, x, a)  # type: ignore[call-arg]
 
     @property
     def side(self) -> str:
@@ -85,13 +95,7 @@ def limit(e: sp.Expr, where: tuple[sp.Symbol, sp.Expr | int]) -> sp.Expr:
     if not isinstance(where, tuple | list | sp.Tuple) or len(where) != 2 or not isinstance(where[0], sp.Symbol):
         raise ModelError(f"limit: expected (variable, where it tends), not {where}")
     e, a = (declared("nonzero", part).subject for part in (e, where[1]))
-    x = where[0]
-    if a.is_Matrix or x in a.free_symbols or a.is_extended_real is False:
-        raise ModelError(f"limit: {x} must tend to a real scalar that does not hold it, or to ±∞, not to {a}")
-    outside = x.is_nonnegative and a.is_extended_negative or x.is_nonpositive and a.is_extended_positive
-    if outside or x.is_integer and a != sp.oo:
-        raise ModelError(f"limit: {x} cannot tend to {a} within its domain")
-    return (MatrixLimit if e.is_Matrix else ScalarLimit)(e, x, a)
+    return (MatrixLimit if e.is_Matrix else ScalarLimit)(e, where[0], a)
 
 
 def iterate(F: sp.Expr, X: sp.Expr, first: sp.Expr | int, k: sp.Expr | int) -> sp.Expr:

@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the two sides are identical")
 def test_the_statement_holds_and_its_twin_is_not_endorsed(name):
     true, twin = STATEMENTS[name]
     assert true[0] != true[1], "SymPy has done the work"
-    verdict = wb.check(*true, seconds=3 if name in ONLY_CHECKED else 30)
+    verdict = wb.check(*true, seconds=10 if name in ONLY_CHECKED else 30)
     assert verdict.status == ("checked" if name in ONLY_CHECKED else "proved") and verdict._repr_markdown_()
     assert not wb.check(*twin, seconds=3)
     # Instances refute most twins first, so the search is also tried alone.

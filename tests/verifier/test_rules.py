@@ -97,10 +97,10 @@ def tried(row, attempts, enough, seed=0):
             for premise in premises:  # a letter that stands alone for a value is given that value
                 if premise.op in ("yields", "eq") and premise.args[-1] in values and rng.random() < 0.9:
                     found = make("of", *premise.args[:2]) if premise.op == "yields" else premise.args[0]
-                    values[premise.args[-1]] = Meaning(values, draws.matrix)(found)
-            meaning = Meaning(values, draws.matrix)
-            if all(map(meaning, premises)):
-                assert meaning(conclusion), {c: values.get(term, term.op) for c, term in terms.items()}
+                    values[premise.args[-1]] = Meaning(values)(found)
+            meaning = Meaning(values)
+            if all(map(meaning.holds, premises)):
+                assert meaning.holds(conclusion), {c: values.get(term, term.op) for c, term in terms.items()}
                 held += 1
         except (Unclear, np.linalg.LinAlgError, OverflowError):
             continue
@@ -157,7 +157,7 @@ def random_term(draws, shape, depth, values):
             return make(leaf, n, m, *[offset] * (leaf == "shift"))
         diagonal = leaf == "diagonal" and n is m
         x = symbol(f"{draws.pick('AB')}", "real diagonal" if diagonal else "complex", shape)
-        found = draws.matrix(tuple(round(Meaning(values, None)(size)[0, 0].real) for size in x.shape))
+        found = draws.matrix(tuple(round(Meaning(values)(size)[0, 0].real) for size in x.shape))
         values.setdefault(x, np.diag(found.diagonal().real) + 0j if diagonal else found)
         return x
     k = draws.pick([*sizes, sizes[1] + sizes[2], sizes[1] * sizes[2]])
@@ -190,7 +190,7 @@ def test_the_normal_form_keeps_the_value(count):
         shape = tuple(draws.pick([ONE, *list(values)[:2]]) for _ in range(2))
         term = random_term(draws, shape, draws.pick([1, 2, 2, 3]), values)
         try:
-            meaning = Meaning(values, None)
+            meaning = Meaning(values)
             before, after = meaning(term), meaning(canonical(term))
             assert small(before - after, abs(before).max())
             compared += 1

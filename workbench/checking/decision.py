@@ -2,20 +2,24 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
+import numpy as np
 import sympy as sp
 
 from ..forms.facts import Fact
 from ..forms.statement import Equation, Statement, parts
 from ..proving.certificate import Certificate
+from ..proving.meanings import Value
 from ..proving.prover import Prover
 from ..proving.readback import Abscissa, Reader
 from ..proving.translate import Translation, Unsupported
 from ..refuting.instances import Sampler
 from ..refuting.trials import QUICK, SAMPLED, SCALARS, THOROUGH, Plan, Trials
+from ..verifier.terms import Term
 from .clock import by_deadline
 from .verdict import Verdict
 
@@ -31,9 +35,23 @@ class Attempt:
         self.prover: Prover | None = None
         try:
             self.translation = Translation(statement)
-            self.prover = Prover(self.translation.theorem)
+            self.prover = Prover(self.translation.theorem, self._examples)
         except (Unsupported, RecursionError) as error:
             self.obstacle = str(error)
+
+    def _examples(self, deadline: float) -> list[dict[Term, Value]]:
+        found, meaning = [], self.translation.meaning
+        for values in Trials(self.statement, None, 0).examples(deadline):
+            with suppress(TypeError, ValueError):
+                numbers = {x: sp.S(e.xreplace(values)) for x, e in meaning.items()}
+                found.append(
+                    {
+                        x: np.atleast_2d(np.array(e.tolist() if e.is_Matrix else e, complex))
+                        for x, e in numbers.items()
+                        if not e.free_symbols
+                    }
+                )
+        return found
 
     def _reader(self, prover: Prover) -> Reader:
         return Reader(self.translation.meaning, prover.partitions)
@@ -68,9 +86,7 @@ class Attempt:
             fitting = (
                 one for one in found if isinstance(one, Fact) and one.name in names and one != self.statement.claim
             )
-            yield from [
-                one for one in fitting if not any(side.has(Abscissa) for side in one.args)
-            ][:4]
+            yield from [one for one in fitting if not any(side.has(Abscissa) for side in one.args)][:4]
         symbols = sorted(sp.Tuple(*parts(self.statement.claim)).atoms(sp.MatrixSymbol), key=str)
         yield from ((A * B, B * A) for A, B in combinations(symbols, 2) if A.shape == B.shape == B.shape[::-1])
 
@@ -145,6 +161,8 @@ def decide(statement: Statement, sampler: Sampler | None, budget: float, seed: i
             "undecided",
             "a limit, an infinite sum or an integral diverges on some instances of the hypotheses",
         )
+    elif trials.doubt:
+        status, reason = "undecided", f"{unproved}, and {trials.doubt}"
     else:
         status, reason = "undecided", f"{unproved}, and too few instances could be built ({trials.obstacle})"
         reason += "; a sampler may help" * (sampler is None)

@@ -15,7 +15,7 @@ from .calculus import scalars_out
 from .facts import RELATIONS, Fact, declared
 from .indices import contracted
 from .limiting import Bound
-from .operators import Exp, Operation, add, diff, integral, mul, ones, shape_of, summation, zero
+from .operators import Exp, Gradient, Operation, add, diff, integral, mul, ones, shape_of, summation, zero
 
 Equation: TypeAlias = tuple[sp.Expr, sp.Expr]
 Stated: TypeAlias = tuple[sp.Expr | int, sp.Expr | int] | Fact | Boolean | bool
@@ -57,6 +57,8 @@ def _lifted(expr: Any) -> Any:
     ):
         raise ModelError("SymPy rewrites its Abs of a matrix into something else: write workbench.algebra.absolute")
     args = list(map(_lifted, expr.args))
+    if isinstance(expr, Bound | Operation | Gradient) and not args[1].is_symbol:
+        raise ModelError(f"{expr}: its variable has been replaced by {args[1]}")
     if isinstance(expr, sp.exp):
         return Exp(args[0])
     matrices = any(getattr(arg, "is_Matrix", False) for arg in args)

@@ -10,6 +10,8 @@ from typing import TypeAlias, TypeVar
 from ..verifier.normal import canonical
 from ..verifier.rules import instance
 from ..verifier.terms import SCALAR, Shape, Term, bind, call, make, symbol
+from .examples import extended, fails
+from .meanings import Meaning
 from .polynomials import Multiple, tick
 from .rewriting import Alphabet, Rewriter
 from .steps import FAILED, Step, Unproved, assume, discharge, generalise, parts, step, substituted
@@ -48,6 +50,7 @@ class Search:
     tactics: Tactics
     alphabet: Alphabet
     deadline: float = 0.0
+    examples: Callable[[float], list[Meaning]] = lambda _: []
     variables: int = 0
     depth: int = 0
     effort: int = 0
@@ -86,6 +89,8 @@ class Context:
         self._failed: set[Term] = set()
         self._open: set[Term] = set()
         self._inherited = 0
+        self._examples: list[Meaning] | None = None
+        self._exemplified = 0
 
     # Knowing
 
@@ -129,6 +134,18 @@ class Context:
 
     def lookup(self, statement: Term) -> Step | None:
         return self.known.get(canonical(statement))
+
+    @property
+    def examples(self) -> list[Meaning]:
+        if self._examples is None or self._exemplified < len(self.hypotheses):
+            if (found := self._examples) is None:
+                found = self.parent.examples if self.parent else self.search.examples(self.search.deadline)
+            new, self._exemplified = self.hypotheses[self._exemplified :], len(self.hypotheses)
+            self._examples = [one for old in found if (one := extended(old, new, self.x, self.operator))]
+        return self._examples
+
+    def plausible(self, statement: Term) -> bool:
+        return not any(fails(example, statement) for example in self.examples)
 
     # Rewriting
 
@@ -178,7 +195,7 @@ class Context:
             self.digest()
             term, more = self.rewriter.reduce(term)
             multiples += more
-            if not more:
+            if not more and not self.rewriter.pending:
                 break
         return term, multiples
 
@@ -259,15 +276,19 @@ class Context:
             raise Unproved
         if statement.op in _COSTLY and self.search.effort > self.search.allowed:
             raise Unproved
+        if statement.op in _COSTLY and statement.symbols and not self.plausible(statement):
+            self._failed.add(statement)
+            self.search.wanted[statement] = None
+            raise Unproved
         self.search.effort += statement.op in _COSTLY
         self._open.add(statement)
         self.search.depth += 1
         try:
             for tactic in self.search.tactics.goals.get(statement.op, ()):
-                if (found := self.lookup(statement) or attempt(tactic, self, statement)) is not None:
-                    found = next(part for part in [found, *parts(found)] if part.statement is statement)
-                    self.known[statement] = found
-                    return found
+                found = self.lookup(statement) or attempt(tactic, self, statement)
+                for part in (part for part in (parts(found) if found else ()) if part.statement is statement):
+                    self.known[statement] = part
+                    return part
         finally:
             self._open.discard(statement)
             self.search.depth -= 1
@@ -336,7 +357,7 @@ class Context:
         inner.known, inner.learnt, inner.typed = dict(self.known), list(self.learnt), dict(self.typed)
         inner.done, inner.values, inner.hypotheses = set(self.done), dict(self.values), list(self.hypotheses)
         inner._borrowed, inner._children, inner._failed, inner._open = {}, {}, set(), set()
-        inner._inherited = len(self.learnt)
+        inner._inherited, inner._examples, inner._exemplified = len(self.learnt), None, len(self.hypotheses)
         inner.rewriter.pending = [x for x in self.rewriter.pending if x.op != "of"]
         return inner
 

@@ -1,12 +1,14 @@
 """The search for a proof of a theorem: directly in two orders of the letters, and through a principle."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 from ..verifier.normal import canonical
 from ..verifier.terms import ONE, Term
 from ..verifier.theorem import Theorem, conjuncts
 from .context import Context, Search, attempt
-from .polynomials import TimeUp
+from .meanings import Meaning, Value
+from .polynomials import TimeUp, tick
 from .principles import plans
 from .rewriting import Alphabet
 from .steps import FAILED, Step, step
@@ -20,16 +22,27 @@ _TURNS = [(False, 2, 0), (True, 2, 0), (False, 0, 3), (False, 5, 0), (True, 5, 4
 
 
 class Prover:
-    """It counts its effort, and reads the clock only to stop. So a slower machine finds the same proof, given time."""
+    """It counts its effort, and reads the clock only to stop. So a slower machine finds the same proof, given time.
 
-    def __init__(self, theorem: Theorem) -> None:
-        self.theorem, self._turn = theorem, 0
+    `examples(deadline)` gives instances of the hypotheses. They are asked for once an inequality is to be proved.
+    """
+
+    def __init__(self, theorem: Theorem, examples: Callable[[float], list[dict[Term, Value]]]) -> None:
+        self.theorem, self._turn, self._draw = theorem, 0, examples
+        self._drawn: list[Meaning] | None = None
         self._contexts: dict[bool, Context] = {}
         self._found: dict[Term, Step] = {}
 
+    def _examples(self, deadline: float) -> list[Meaning]:
+        if self._drawn is None:
+            found = list(map(Meaning, self._draw(deadline)))
+            tick(deadline)
+            self._drawn = found
+        return self._drawn
+
     def context(self, heavy: bool, deadline: float) -> Context:
         if heavy not in self._contexts:
-            ctx = Context(Search(TACTICS, Alphabet(heavy), deadline))
+            ctx = Context(Search(TACTICS, Alphabet(heavy), deadline, self._examples))
             ctx.mention(self.theorem.claim, *self.theorem.given)
             ctx.suppose(*self.theorem.given, *self.theorem.taken)
             for x in self.theorem.symbols:
@@ -40,6 +53,8 @@ class Prover:
 
     def _take_turn(self, ctx: Context, direct: int, nested: int) -> bool:
         for wanted in (part for whole in self.theorem.required for part in conjuncts(canonical(whole))):
+            if wanted.op != "eq" and not ctx.plausible(wanted):
+                return False
             found = self._found.get(wanted) or attempt(ctx.prove, wanted, direct)
             for plan in plans(ctx, wanted) if found is None and nested else ():
                 found = found or attempt(plan, nested)

@@ -134,8 +134,13 @@ class Rewriter:
             self._proofs[self.completion.assume(polynomial)] = None
 
     def absorb(self) -> None:
-        while self.completion.absorbing:
-            self.completion.step()
+        """A row times a column that turns up on the way gets its scalar."""
+        completion, shapes = self.completion, self.alphabet.shapes
+        while completion.absorbing:
+            if completion.step() and len(relation := completion.relations[-1]) < 8:
+                for word, _ in relation:
+                    if 1 < len(word) < 7 and shapes[word[0]][0] is shapes[word[-1]][1] is ONE:
+                        self.notice(product(map(self.alphabet.meaning.__getitem__, word)))
 
     def reduce(self, term: Term) -> tuple[Term, list[Multiple]]:
         """The normal form, and the multiples of relations that were added to reach it."""

@@ -164,7 +164,7 @@ class Translation:
         if isinstance(e, Linear):
             C, pairs = self.term(e.right, scope), [each(pair) for pair in e.pairs()]
             return make("solve", function(C.shape, lambda X: total((a * X * b for a, b in pairs), C.shape)), C)
-        if isinstance(e, Norm):
+        if isinstance(e, Norm) and e.args[1] in NORMS:
             return make("norm", self.term(e.args[0], scope), make(NORMS[e.args[1]]))
         if isinstance(e, Operation | Limit | Iterate | Gradient):
             f, x, rest = self._function(e.args[1], e.args[0], scope), e.args[1], each(e.args[2:])

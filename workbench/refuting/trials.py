@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,7 @@ THOROUGH: Plan = [
 ]
 SCALARS: Plan = [(1, style, False) for style in ["wide", "generic", "wide", "small"] * 30]
 SAMPLED: Plan = [(size, "generic", False) for size in (2, 3, 4, 5)]
+_EXAMPLES: Plan = [(2, "generic", False), (3, "generic", True), (2, "small", False), (3, "singular", False)] * 2
 _ATTEMPTS = 12
 
 
@@ -124,6 +126,17 @@ class Trials:
                 if outcome:
                     break
         return None
+
+    def examples(self, deadline: float) -> list[dict[sp.Expr, sp.Expr]]:
+        """A few instances of the hypotheses, for a caller that wants something to try its guesses on."""
+        found = []
+        for size, style, mixed in _EXAMPLES:
+            with PRECISION, np.errstate(all="ignore"), ctx.workdps(DIGITS), suppress(Exception):
+                instance = self.instances.draw(size, style, mixed, deadline)
+                found.append({symbol: _readable(value) for symbol, value in instance.values.items()})
+            if len(found) == 4:
+                break
+        return found
 
     @property
     def convincing(self) -> bool:

@@ -3,7 +3,7 @@
 from itertools import accumulate
 
 from ...verifier.normal import canonical, normal
-from ...verifier.terms import ONE, Term, counted, make
+from ...verifier.terms import ONE, Term, counted, make, size
 from ..context import Context
 from ..steps import Step, mapped, summed
 from ..words import ZERO, between, eq, factors, flip, letters, lone, product
@@ -30,6 +30,17 @@ def cells(ctx: Context, M: Term) -> list[tuple[Term, Term]]:
     """The pairs of a left and a right factor that cut a block out of the matrix."""
     rows, cols = ((partitions(ctx, n) or [[ONE]])[0] for n in M.shape)
     return [(flip(left), right) for left in rows for right in cols if (left, right) != (ONE, ONE)]
+
+
+def quarters(ctx: Context, M: Term) -> list[Term]:
+    """The four blocks, where the first block of a partition is cut from the rest."""
+    shifts = [y for y in letters(M) if y.op == "shift"]
+    starts = [y.cols for y in shifts if y.rows is M.rows and y.args[2] is ZERO]
+    starts += [y.rows for y in shifts if y.cols is M.rows and y.args[2] is ZERO]
+    starts += [y.args[2] for y in shifts if y.rows is M.rows and y.args[2] is not ZERO]
+    p = size(starts[0] if starts else M.rows)
+    sides = make("shift", M.rows, p, ZERO), make("shift", M.rows, M.rows - p, p)
+    return [canonical(flip(left) * M * right) for left in sides for right in sides]
 
 
 @letter("shift")

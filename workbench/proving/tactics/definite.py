@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import combinations
 
 from ...verifier.normal import canonical
 from ...verifier.terms import ONE, SCALAR, Term, make
@@ -11,7 +12,7 @@ from ..words import eye, factors, flip, inverse, is_zero, letters, lone, monomia
 from .blocks import partitions
 from .equality import mirrored
 from .metzler import Maker, in_a_cone, multiples
-from .table import bound, deep, fact, goal, typed
+from .table import around, bound, deep, fact, goal, typed, words
 from .tiling import first_hand
 
 
@@ -74,7 +75,19 @@ def _factors(ctx: Context, target: Term, n: Term) -> list[Term]:
             found += [flip(E)] * (E.cols is n)
             if E.cols is n and ctx.lookup(make("invertible", flip(E) * target * E)):
                 found.append(inverse(flip(E) * target * E) * flip(E) * target)
-    return list(dict.fromkeys(map(canonical, found)))
+    found = list(dict.fromkeys(map(canonical, found)))
+    if ctx.search.depth < 3 and ctx.round:  # completed squares
+        ends = [product(word[k:]) for word in words([target])[:12] for k in range(len(word))]
+        outer = [y for y in deep([target], "symbol") if y.rows is n and y.kind != SCALAR]
+        found += [
+            canonical(y * X)
+            for X in dict.fromkeys(ends)
+            for y in outer
+            if (X.rows, X.cols) == (y.cols, target.rows) and deep([X], "inverse")
+        ]
+        few = [X for X in dict.fromkeys(found) if len(monomials(X)) == 1][:12]
+        found += [canonical(X + Y * sign) for X, Y in combinations(few, 2) for sign in (1, -1)]
+    return list(dict.fromkeys(found))
 
 
 def _members(ctx: Context, target: Term) -> Iterator[tuple[Term, Maker]]:
@@ -93,7 +106,12 @@ def _members(ctx: Context, target: Term) -> Iterator[tuple[Term, Maker]]:
 @goal("semidefinite")
 def by_congruences(ctx: Context, statement: Term) -> Step:
     (target,) = statement.args
-    if target.kind == SCALAR or ctx.holds(make("diagonal", target)):
+    if (
+        target.kind != SCALAR
+        and ctx.holds(make("diagonal", target))
+        or target.kind == SCALAR
+        and not deep([target], "trace")
+    ):
         return ctx.by("semidefinite_diagonal", A=target)
     for known in ctx.facts("semidefinite"):
         if ctx.equal(known.last, target):
@@ -104,6 +122,34 @@ def by_congruences(ctx: Context, statement: Term) -> Step:
     if (found := in_a_cone(ctx, statement, options, "semidefinite_sum", "semidefinite_multiple")) is None:
         raise Unproved
     return found
+
+
+@goal("semidefinite", "invertible")
+def as_a_solution(ctx: Context, statement: Term) -> Step:
+    """Of a Lyapunov or a Stein equation, with a matrix that is known to be stable or convergent."""
+    (B,) = statement.args
+    for x in around(ctx, [], "abscissa", "radius") if ctx.search.depth < 3 and ctx.facts("semidefinite") else ():
+        rule = (
+            "definite_" * (statement.op == "invertible") + ("lyapunov" if x.op == "abscissa" else "stein") + "_solution"
+        )
+        for A in (x.args[0], flip(x.args[0])) if x.args[0].kind == B.kind else ():
+            if found := attempt(ctx.by, rule, A=A, B=B):
+                return found
+    raise Unproved
+
+
+@goal("invertible")
+def as_a_congruence(ctx: Context, statement: Term) -> Step:
+    """A form in a definite matrix, by a factor that has a left inverse: a Schur complement is one."""
+    (M,) = statement.args
+    for A in [
+        one.args[0] for one in ctx.hypotheses if one.op == "semidefinite" and ctx.lookup(make("invertible", *one.args))
+    ]:
+        for X in _factors(ctx, M, A.rows)[:40] if A.rows is not M.rows and ctx.search.depth < 3 else ():
+            for V in (flip(E) for selectors in partitions(ctx, A.rows) for E in selectors if E.cols is M.rows):
+                if ctx.equal(flip(X) * A * X, M) and ctx.equal(V * X, eye(M.rows)):
+                    return ctx.restated(ctx.by("definite_congruence", A=A, X=X, V=V), statement)
+    raise Unproved
 
 
 @goal("invertible")
@@ -117,6 +163,13 @@ def as_a_sum(ctx: Context, statement: Term) -> Step:
     raise Unproved
 
 
+@goal("le")
+def as_a_form(ctx: Context, statement: Term) -> Step:
+    if statement.args[1].kind != SCALAR or ctx.search.depth > 1 or not ctx.round or not mirrored(ctx):
+        raise Unproved
+    return ctx.by("semidefinite_scalar", a=statement.args[1])
+
+
 @bound("trace")
 def of_forms(ctx: Context, x: Term) -> None:
     """Quadratic forms, and traces of products of semidefinite matrices."""
@@ -128,6 +181,8 @@ def of_forms(ctx: Context, x: Term) -> None:
         for _, maker in list(_members(ctx, x))[:40]:
             if found := attempt(maker):
                 ctx.learn(found)
+        if len(word) > 2 and canonical(flip(word[0])) is word[-1]:
+            ctx.use("strict_form", A=product(word[1:-1]), u=word[-1])
         return
     for turn in (word[k:] + word[:k] for k in range(len(word))):
         for k in (k for k in range(len(turn)) if turn[k].rows is turn[0].rows):

@@ -135,7 +135,7 @@ def fundamental_theorem(ctx: Context, J: Term) -> None:
     core = canonical(call(f, x))
     if len(monomials(core)) != 1 or sum(y.op == "of" for y in ctx.letters) > _MOST_CORES:
         return
-    if set(factors(core)) <= {x, ONE}:
+    if all(y in (x, ONE) or y.op == "power" and y.args[0] is x for y in factors(core)):
         core = canonical(core * x)
     ends = _between_the_ends(ctx, O, core, slope := _slope(inner, core))
     plain = sum(y.op in ("exp", "lift") for y in factors(core) if y.kind != SCALAR) > 1

@@ -3,7 +3,7 @@
 from itertools import permutations
 
 from ...verifier.normal import Word, canonical
-from ...verifier.terms import ONE, SCALAR, Term, make, size
+from ...verifier.terms import ONE, SCALAR, Term, make
 from ..context import Context
 from ..steps import Step, mapped
 from ..words import (
@@ -25,6 +25,7 @@ from ..words import (
     square,
     total,
 )  # fmt: skip
+from .blocks import quarters
 from .equality import mirrored
 from .table import around, deep, each_round, letter, vectors
 
@@ -95,17 +96,6 @@ def determinant(ctx: Context, x: Term) -> None:
         ctx.use("determinant_of_power", A=M.args[0], k=M.args[1])
     if any(y.op == "shift" for y in letters(M)):
         _by_blocks(ctx, M)
-
-
-def quarters(ctx: Context, M: Term) -> list[Term]:
-    """The four blocks, where the first block of a partition is cut from the rest."""
-    shifts = [y for y in letters(M) if y.op == "shift"]
-    starts = [y.cols for y in shifts if y.rows is M.rows and y.args[2] is ZERO]
-    starts += [y.rows for y in shifts if y.cols is M.rows and y.args[2] is ZERO]
-    starts += [y.args[2] for y in shifts if y.rows is M.rows and y.args[2] is not ZERO]
-    p = size(starts[0] if starts else M.rows)
-    sides = make("shift", M.rows, p, ZERO), make("shift", M.rows, M.rows - p, p)
-    return [canonical(flip(left) * M * right) for left in sides for right in sides]
 
 
 def blocks(A: Term, X: Term, V: Term, U: Term) -> Term:

@@ -13,6 +13,7 @@ from ..words import (
     affine,
     eye,
     inverse,
+    letters,
     monomials,
     ones,
     power,
@@ -103,7 +104,7 @@ def by_continuity(ctx: Context, O: Term, f: Term) -> Step:
 def once_simplified(ctx: Context, O: Term, f: Term) -> Step:
     x = ctx.inside(O).x
     if (
-        not any(x in y.symbols for y in deep([call(f, x)], "of", "exp", "power", "abs"))
+        not any(x in y.symbols for y in deep([call(f, x)], "of", "exp", "power", "abs", "iterate"))
         or (g := simplified(ctx, O, f)) is f
     ):
         raise Unproved
@@ -201,11 +202,11 @@ def _laurent_of_inverse(ctx: Context, h: Term, k: int, g: Term) -> tuple[int, Te
         limit = evaluate(ctx, SMALL, bind(h, _times(h, -more, g))).last
         if not ctx.equal(limit, limit * 0):
             break
-    line = affine(g, h)
-    for A, w in stationary(ctx, g.rows) if line and not more and not ctx.holds(make("invertible", limit)) else ():
-        for sign in (sign for sign in (1, -1) if line and ctx.equal(g * sign, h * eye(g.rows) - A)):
+    singular = affine(g, h) and not more and not ctx.holds(make("invertible", limit))
+    for A, w in stationary(ctx, g.rows) if singular else ():
+        B = ones(g.rows) * w
+        for sign in (sign for sign in (1, -1) if ctx.equal(limit * sign, -A) and ctx.equal(g * B * sign, h * B)):
             ctx.use("one_stationary_vector", A=A, w=w)
-            B = ones(g.rows) * w
             return -k - 1, (B + h * inverse(g * sign + B) * (eye(g.rows) - B)) * sign
     return -k - more, inverse(_times(h, -more, g))
 
@@ -237,6 +238,7 @@ def close_enough(inner: Context, statement: Term) -> Step:
         if M is not x:
             inner.learn(inner.by("invertible_positive", a=x))
         scales += [inverse(x), x, power(inverse(x), 2), x * x] if M is not x else []
+        scales += [inverse(y) for y in letters(M) if y.op == "power" and y.args[0] is x and y.args[1].value]
     for scale in scales:
         f = bind(x, inner.reduced(M * scale) if scale is not ONE else M)
         if (known := attempt(evaluate, outer, O, f)) is None:

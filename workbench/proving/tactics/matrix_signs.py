@@ -1,15 +1,19 @@
 """The signs of the entries of matrix letters, and of the blocks of a matrix."""
 
 from collections.abc import Iterator
+from itertools import product as choices
 
 from ...verifier.normal import canonical
-from ...verifier.terms import ONE, SCALAR, Term, call, make, number
+from ...verifier.terms import ONE, SCALAR, Term, call, make, number, zero
 from ..context import Context, attempt
 from ..factoring import quotient
 from ..steps import Step, Unproved
 from ..words import (
     content,
+    eye,
     flip,
+    inverse,
+    is_zero,
     letters,
     monomials,
     nonnegative,
@@ -18,7 +22,7 @@ from ..words import (
 )  # fmt: skip
 from .blocks import cells
 from .equality import mirrored
-from .table import bound, fact, goal, vectors
+from .table import around, bound, fact, goal, vectors
 from .tiling import Product, prepare, proved, turned, weak
 from .uniqueness import operator_parts, stationary
 
@@ -26,6 +30,13 @@ from .uniqueness import operator_parts, stationary
 @bound("ones", "shift")
 def of_constants(ctx: Context, x: Term) -> None:
     ctx.use("strict_ones" if x.op == "ones" else "order_of_shift", **dict(zip("nmd", x.args, strict=False)))
+    if x.op == "shift" and x.cols is ONE and x.rows is not ONE and any(term.op == "entry" for term in ctx.typed):
+        ctx.use("order_of_unit", n=x.rows, d=x.args[2])
+        ctx.use("ones_in_blocks", m=ONE, n=x.rows, d=x.args[2])
+        for A in [proof.last for proof in ctx.facts("metzler") if proof.last.rows is x.rows]:
+            ctx.use("metzler_off_diagonal", A=A, V=flip(x), J=ones(x.rows) - x)
+            for y in [y for y in ctx.letters if y.op == "shift" and y.kind == x.kind]:
+                ctx.use("metzler_off_diagonal", A=A, V=flip(y), J=x)
 
 
 @bound("transpose")
@@ -96,7 +107,7 @@ def _on_vectors(ctx: Context, x: Term, rule: str, **more: Term) -> None:
             for sign in (1, -1):
                 terms = {
                     "A": A * scale,
-                    "a": a * scale if x.op == "exp" or scale.value is None else a * scale,
+                    "a": a * scale,
                     "X": u * sign,
                 }
                 if found := attempt(ctx.by, rule, **terms, **more):
@@ -117,7 +128,8 @@ def of_exponential(ctx: Context, x: Term) -> None:
             ctx.use("strict_exponential", A=A)
         ctx.use("exponential_above_its_terms", A=A)
         _on_vectors(ctx, x, "exponential_on_vector")
-        for B in _alike(ctx, x):
+        scalars = [y.args[0] * eye(x.rows) for y in ctx.letters if y.op == "exp" and y.kind == SCALAR]
+        for B in [*_alike(ctx, x), *scalars[:2]]:
             ctx.use("monotone_exponential", A=A, B=B) or ctx.use("monotone_exponential", A=B, B=A)
 
 
@@ -139,7 +151,17 @@ def of_inverse(ctx: Context, x: Term) -> None:
         elif ctx.use("order_of_inverse", A=A):
             if ctx.facts("irreducible"):
                 ctx.use("strict_order_of_inverse", A=A)
+            for B in (B * sign for B in _alike(ctx, x) for sign in (1, -1)):
+                attempt(_inverses_in_order, ctx, A, B) or attempt(_inverses_in_order, ctx, B, A)
             return
+
+
+def _inverses_in_order(ctx: Context, A: Term, B: Term) -> Step:
+    """The difference of two inverses is a product."""
+    gap = ctx.prove(nonnegative(B - A))
+    left, right = (ctx.by("order_of_inverse", A=M) for M in (A, B))
+    found = proved(ctx, Product((), (left, gap, right)), A.shape)
+    return ctx.learn(ctx.restated(found, nonnegative(inverse(A) - inverse(B))))
 
 
 @goal("le")
@@ -155,6 +177,32 @@ def under_an_operator(ctx: Context, statement: Term) -> Step:
             else ()
         ):
             if found := attempt(ctx.by, "order_of_solution", A=A * sign, U=U * sign, X=target):
+                return found
+    raise Unproved
+
+
+@goal("le")
+def under_a_known_matrix(ctx: Context, statement: Term) -> Step:
+    """The term is taken below 0 by stable Metzler matrices on its sides."""
+    X = statement.args[1]
+    if X.kind == SCALAR or ctx.search.depth > 2 or ctx.search.nesting or len(monomials(X)) > 12:
+        raise Unproved
+    known = [proof.last for proof in ctx.facts("metzler")]
+    known += [x.args[0] - eye(x.args[0].rows) for x in around(ctx, [], "radius")]
+    known += [proof.last * sign for proof in ctx.facts("invertible") for sign in (1, -1)]
+    weights = [proof.last for proof in ctx.facts("lt") if proof.last.kind == X.kind and proof.last.op == "symbol"]
+    known += [A for A in ctx.typed if A.op == "symbol" and A.rows is A.cols] * bool(weights)
+    lefts, rights = (
+        [A for A in dict.fromkeys(map(canonical, known)) if A.rows is n and n is not ONE][:6] + [zero((n, n))]
+        for n in X.shape
+    )
+    for A, U in choices(lefts, rights):
+        premises = [make("metzler", A), make("metzler", U), nonnegative(-A * X - X * U)]
+        likely = not (is_zero(A) and is_zero(U)) and all(ctx.plausible(canonical(one)) for one in premises)
+        with ctx.guessing():
+            for W in weights if likely else ():
+                ctx.use("collatz_wielandt_on_both_sides", A=A, U=U, X=W)
+            if likely and (found := attempt(ctx.by, "order_of_solution", A=A, U=U, X=X)):
                 return found
     raise Unproved
 

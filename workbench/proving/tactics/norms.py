@@ -1,6 +1,8 @@
 """Absolute values and norms."""
 
 from collections.abc import Iterator
+from itertools import pairwise
+from itertools import product as choices
 
 from ...verifier.normal import canonical
 from ...verifier.terms import ONE, SCALAR, Term, make, number
@@ -51,6 +53,27 @@ def decompositions(ctx: Context, x: Term) -> Iterator[tuple[str, Term, Term]]:
         for Y in (Y * sign for Y in others[k + 1 :] for sign in (1, -1) if X.kind == Y.kind == M.kind):
             if any(ctx.equal(X + Y, M * sign) for sign in (1, -1)):
                 yield "sum", X, Y
+    yield from _by_stated_factors(ctx, x)
+
+
+def _by_stated_factors(ctx: Context, x: Term) -> Iterator[tuple[str, Term, Term]]:
+    """As a product of three matrices whose sizes the statement compares, or as a sum of two such products."""
+    stated = (canonical(y.args[0]) for y in ctx.typed if y.op == x.op and y.args[1:] == x.args[1:])
+    pieces = [X for X in dict.fromkeys(stated) if X is not x.args[0] and X.kind != SCALAR][:5]
+    if len(monomials(x.args[0])) < 2 or ctx.search.nesting > 3:
+        return
+    found: dict[Term, tuple[Term, ...]] = {}
+    for word in (word for k in (1, 2, 3) for word in choices(pieces, repeat=k)):
+        if all(X.cols is Y.rows for X, Y in pairwise(word)) and (word[0].rows, word[-1].cols) == x.args[0].shape:
+            found.setdefault(ctx.reduced(product(word)), word)
+    M = ctx.reduced(x.args[0])
+    for term, word in found.items():
+        for sign in (1, -1):
+            rest = canonical(M - term * sign)
+            if other := found.get(rest) or found.get(canonical(-rest)):
+                yield "sum", product(word) * sign, product(other) * (1 if rest in found else -1)
+            for one in (word, other or ()) if other or is_zero(rest) else ():
+                yield from (("product", one[k], product(one[k + 1 :])) for k in range(len(one) - 1))
 
 
 @letter("abs")
@@ -129,6 +152,7 @@ def of_norm(ctx: Context, x: Term) -> None:
             "norm_of_exponential" if X.op == "exp" else "norm_of_power", **dict(zip("Ak", X.args, strict=False)), N=N
         )
     elif X.op == "inverse":
+        ctx.use("norm_of_product", X=X, H=X.args[0], N=N)
         any(ctx.use("norm_of_inverse", A=eye(X.rows) - X.args[0] * sign, N=N) for sign in (1, -1))
     if N is BY_ROWS:
         _by_rows(ctx, X)
@@ -147,7 +171,7 @@ def _by_rows(ctx: Context, X: Term) -> None:
     column, size = canonical(ones(X.rows)), make("abs", X)
     if square(X) and ctx.facts("metzler"):
         ctx.use("metzler_shifted", A=X)
-    prepare(ctx, letters(size))
+    prepare(ctx, [*letters(X), *letters(size)])
     ctx.use("norm_bounds_rows", X=X)
     sums = ctx.reduced(size * ones(X.cols))
     known = [proof.last for proof in ctx.facts("le", "lt") if proof.last.kind == column.kind]

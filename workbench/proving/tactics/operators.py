@@ -40,13 +40,14 @@ def evaluate(ctx: Context, O: Term, f: Term) -> Step:
         ctx.search.depth += 1
         try:
             with ctx.guessing(True, True):
-                found = next(filter(None, (attempt(tactic, ctx, O, f) for tactic in EVALUATORS[O.op])), None)
+                found = filter(None, (attempt(tactic, ctx, O, f) for tactic in EVALUATORS[O.op]))
+                fitting = next((part for one in found for part in parts(one) if part.statement.args[:2] == key), None)
         finally:
             ctx.search.depth -= 1
-        if (found := found or ctx.lookup(make("yields", O, f, make("of", O, f)))) is None:
+        if (fitting := fitting or ctx.lookup(make("yields", O, f, make("of", O, f)))) is None:
             raise Unproved
         ctx.done.discard(("failed", key, ctx.round))
-        ctx.values[key] = next(part for part in parts(found) if part.statement.args[:2] == key)
+        ctx.values[key] = fitting
     return ctx.values[key]
 
 

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 
 from ...verifier.normal import canonical
-from ...verifier.terms import ONE, SCALAR, Term, bind, call, make
+from ...verifier.terms import ONE, SCALAR, Term, bind, call, make, number
 from ..context import Context, attempt
-from ..steps import Step, Unproved, parts
+from ..steps import Step, Unproved, algebra, parts
 from ..words import (
     INFINITY,
     ZERO,
     as_scalar,
+    between,
+    eq,
     eye,
     function,
     is_scalar,
@@ -22,9 +24,9 @@ from ..words import (
     total,
 )
 from .growth import growth
-from .operators import by_linearity, cores, evaluate, image, transported
+from .operators import by_linearity, cores, evaluate, image, operand, related, transported
 from .table import vectors
-from .uniqueness import divide, one_to_one, operator_parts
+from .uniqueness import divide, one_to_one, operator_parts, stationary
 
 
 def changed(f: Term, c: Term, d: Term, factor: Term = ONE) -> Term:
@@ -45,6 +47,16 @@ def _solved(ctx: Context, equation: Step, J: Term) -> None:
         return
     left, M = is_zero(U), A if is_zero(U) else U + as_scalar(A) * eye(U.rows)
     M = as_scalar(M) if is_scalar(M) else M
+    for Q, w in stationary(ctx, J.rows) if left and M.kind != SCALAR else ():
+        if is_zero(M - Q) or is_zero(M + Q):  # the part along the stationary vector is found apart
+            along = image(ctx, ctx.values[J.args[0], J.args[1]], between([ones(J.rows) * w]))
+            along = related(ctx, along, evaluate(ctx, J.args[0], operand(along)))
+            sign = 1 if is_zero(M - Q) else -1
+            both = algebra(
+                eq(-along.last - equation.last * sign), (along, Term.__neg__), (equation, between([number(-sign)]))
+            )
+            divide(ctx, both, ctx.learn(ctx.by("one_stationary_vector", A=Q, w=w)), J)
+            return
     if M.value is None and (known := attempt(ctx.prove, make("invertible", M))):
         ctx.learn(known)
         divide(ctx, equation, known, J, left)

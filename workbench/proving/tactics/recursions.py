@@ -11,12 +11,15 @@ from ..steps import Step, Unproved, discharge, generalise, parts
 from ..words import (
     ZERO,
     Map,
+    between,
     constant,
     eq,
+    eye,
     function,
     grouped,
     inverse,
     is_zero,
+    monomials,
     nonnegative,
     ones,
     power,
@@ -63,12 +66,42 @@ def unfolded(ctx: Context, x: Term) -> None:
         ctx.use("next_iterate", F=F, X=X, k=k - 1)
 
 
+@letter("iterate")
+def in_closed_form(ctx: Context, x: Term) -> None:
+    """A step X to A X + C, or X A + C, closes in on its fixed point by the powers of A."""
+    F, first, k = x.args
+    Y = ctx.variable(x.shape)
+    image, C = call(F, Y), call(F, zero(x.shape))
+    A, U, _ = (
+        operator_parts(image, Y) if all((own + word).count(Y) < 2 for _, own, word in monomials(image)) else (Y, Y, [])
+    )
+    for M, left in (
+        ((A, True), (U, False))
+        if ("inducing", F, first, "closed") not in ctx.done and k.value is None and Y not in A.symbols | U.symbols
+        else ()
+    ):
+        times = between([M]) if left else between([], [M])
+        if (
+            is_zero(times(Y) + C - image)
+            and not is_zero(C)
+            and (known := attempt(ctx.prove, make("invertible", eye(M.rows) - M)))
+        ):
+            ctx.learn(known)
+            fixed = inverse(known.last) * C if left else C * inverse(known.last)
+            j = ctx.variable()
+            moved = power(M, j) * (first - fixed) if left else (first - fixed) * power(M, j)
+            S = bind(j, eq(make("iterate", F, first, j), fixed + moved))
+            ctx.learn(induction(ctx, S, ZERO, k, 2, ("inducing", F, first, "closed")))
+
+
 def _always(ctx: Context, x: Term, name: str, holds: Map) -> bool:
     """Learn that the statement holds of this term of the sequence, since it does of each."""
     F, X, k = x.args
     if ("inducing", F, X, name) in ctx.done:
         return False
     S = function(SCALAR, lambda j: holds(make("iterate", F, X, j)))
+    if not all(ctx.plausible(canonical(call(S, number(j)))) for j in (0, 1, 4)):
+        return False
     found = attempt(induction, ctx, S, ZERO, k, 0, ("inducing", F, X, name))
     return found is not None and bool(ctx.learn(found))
 
@@ -106,8 +139,11 @@ def of_iterate(ctx: Context, x: Term) -> None:
     F, X, k = x.args
     if constant(k) > 0 or ("inducing", F, X, "sign") in ctx.done or not _always(ctx, x, "sign", nonnegative):
         return
-    if x.cols is not ONE or x.kind == SCALAR:
+    if x.cols is not ONE and any(y.op == "ones" for y in ctx.letters):
         _always(ctx, x, "rows", lambda Y: make("le", Y * ones(x.cols), ones(x.rows)))
+    for Y in [Y for Y in ctx.typed if Y.op == "symbol" and Y.kind == x.kind and Y not in F.symbols][:3]:
+        if ctx.parent is None and not Y.name.startswith("_"):
+            _always(ctx, x, f"below {Y.rank}", partial(_at_most, Y))
     if ("inducing", F, X, "rises") not in ctx.done and (keeps := attempt(ctx.prove, monotone(F), 1)):
         ctx.known.setdefault(keeps.statement, keeps)
         attempt(_rises, ctx, x, keeps, 1)
@@ -164,6 +200,8 @@ def to_the_minimal_root(ctx: Context, O: Term, f: Term) -> Step:
 def _in_the_limit(ctx: Context, X: Term, L: Term, target: Term, rounds: int) -> Step:
     """A term in the minimal root is not negative, since it is not at any iterate."""
     g = bind(X, target)
+    if not ctx.plausible(canonical(nonnegative(target))):
+        raise Unproved
     if ("root", X) not in ctx.done:
         ctx.done.add(("root", X))
         for F in _steps(ctx, X, L):

@@ -12,6 +12,7 @@ from ..factoring import factored
 from ..steps import Step, Unproved
 from ..words import (
     affine,
+    eq,
     inverse,
     is_scalar,
     is_zero,
@@ -125,6 +126,8 @@ def by_products(ctx: Context, statement: Term) -> Step:
 
     def enough(found: dict[Term, Product]) -> Step | None:
         goal, *columns = polynomials(ctx, [target, *found])
+        if not goal and not strict:
+            return plainly(ctx, statement)
         products = list(found.values())
         hopeful = {k for k, one in enumerate(products) if may_be_strict(one)} if strict else None
         while (weights := conic(goal, columns, hopeful)) is not None:
@@ -204,6 +207,7 @@ def by_squares(ctx: Context, statement: Term) -> Step:
     """For a term in which a root, a norm or an absolute value stands to the first power."""
     target, rule = statement.args[1], "strict_order_of_squares" if statement.op == "lt" else "order_of_squares"
     sized = [x for x in letters(target) if is_root(x) or x.op == "norm" and x.args[1].op in ("spectral", "frobenius")]
+    sized = [x for x in sized if x.op != "norm" or ctx.round or any(y.op in ("abs", "trace") for y in letters(target))]
     if target.kind != SCALAR or ctx.search.depth > 3 or not sized or len(monomials(target)) < 2:
         raise Unproved
     if (found := affine(target, sized[0])) is None:
@@ -212,7 +216,10 @@ def by_squares(ctx: Context, statement: Term) -> Step:
         if x.op == "norm":
             ctx.use(f"{x.args[1].op}_norm", X=x.args[0])
     a, b = found[0] * sized[0], found[1]
-    return attempt(ctx.by, rule, a=-a, b=b) or ctx.by(rule, a=-b, b=a)
+    with ctx.guessing():
+        if ctx.round and ctx.plausible(same := canonical(eq(a * a, b * b))) and (proof := attempt(ctx.prove, same, 2)):
+            ctx.learn(proof)
+        return attempt(ctx.by, rule, a=-a, b=b) or ctx.by(rule, a=-b, b=a)
 
 
 @goal("le", "lt")
@@ -222,6 +229,21 @@ def in_normal_form(ctx: Context, statement: Term) -> Step:
         for tactic in (without_an_inverse, by_factors, by_squares):
             if found := attempt(tactic, ctx, make(statement.op, statement.args[0], rest)):
                 return ctx.restated(found, statement)
+    raise Unproved
+
+
+@goal("le", "lt")
+def at_another_scale(ctx: Context, statement: Term) -> Step:
+    """A hypothesis holds the term only as a multiple."""
+    target, strict = statement.args[1], statement.op == "lt"
+    wanted = normal(target)
+    stated = [one.args[1] for one in ctx.hypotheses if one.op in ("le", "lt") and one.args[1].kind == target.kind]
+    scales = (own[0] for one in stated for own, word in normal(one) if len(own) == 1 and word and ((), word) in wanted)
+    for a in dict.fromkeys(scales) if ctx.search.depth < 3 else ():
+        if small := attempt(ctx.by, "strict_inverse", a=a):
+            ctx.learn(ctx.prove(make("invertible", a)))
+            whole = scaled(ctx, small, ctx.prove(nonnegative(a * target, strict)))
+            return ctx.restated(whole if strict else weak(ctx, whole), statement)
     raise Unproved
 
 

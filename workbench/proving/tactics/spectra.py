@@ -22,9 +22,9 @@ from ..words import (
     selected,
     square,
 )  # fmt: skip
+from .blocks import quarters
 from .equality import mirrored
 from .functions import halves
-from .invariants import quarters
 from .matrix_signs import multipliers, tests
 from .metzler import metzler
 from .scalars import real_and_imaginary
@@ -153,7 +153,8 @@ def of_abscissa(ctx: Context, x: Term) -> None:
                     )
                     and ctx.use("stable_by_inverse", A=A)
                 )
-        for B in _others(ctx, x):
+        stated = [one.args[0] for one in ctx.hypotheses if one.op == "metzler" and one.args[0].kind == M.kind]
+        for B in dict.fromkeys([*_others(ctx, x), *(B for B in stated if B is not M)]):
             ctx.use("monotone_abscissa", A=M, B=B)
             ctx.use("monotone_abscissa", A=B, B=M)
     if (
@@ -211,6 +212,13 @@ def of_radius(ctx: Context, x: Term) -> None:
     for w in vectors(ctx, ONE, M.rows) if len(monomials(M)) > 1 and ctx.facts("lt") else ():
         for sign in (1, -1):
             ctx.use("aperiodic", A=M * sign + ones(M.rows) * w, w=w)
+    for N in [y for y in letters(M) if y.op == "inverse" and y.kind == M.kind] if first_hand(ctx) else ():
+        for sign in (1, -1):
+            A, a = N.args[0] * sign, as_scalar(selected(N.args[0] * sign, lambda m: not m[1]))
+            if not is_zero(a) and any(ctx.equal(M, (a * eye(M.rows) * 2 - A) * inverse(A) * s) for s in (1, -1)):
+                ctx.use("cayley", A=a * eye(M.rows) - A, a=a)
+            elif ctx.lookup(make("invertible", A - (B := ctx.reduced(A * M)))):
+                ctx.use("regular_splitting", A=A, B=B)
     splits = [(product(M.args[:k]), product(M.args[k:])) for k in range(1, len(M.args))] if M.op == "mul" else halves(M)
     any(about(ctx, x.op, "commuting_spectra", A=A, B=B) for A, B in splits if square(A))
     _eigenvalues(ctx, M)

@@ -20,6 +20,7 @@ from ..words import (
     inverse,
     is_scalar,
     is_zero,
+    letters,
     monomial,
     monomials,
     ones,
@@ -30,6 +31,7 @@ from ..words import (
     square,
     total,
 )  # fmt: skip
+from .blocks import quarters
 from .equality import mirrored
 from .table import around, closer, deep, each_round, fact, goal, letter, typed, vectors
 from .tiling import informed
@@ -114,6 +116,8 @@ def by_form(ctx: Context, statement: Term) -> Step:
     for known in [proof.last for proof in ctx.facts("invertible") if proof.last.kind == M.kind]:
         if (a := quotient(M, known)) is not None and ctx.holds(invertible(a)):
             return ctx.by("invertible_multiple", a=a, A=known)
+    if M.kind != SCALAR and ctx.lookup(invertible(flip(M))):
+        return ctx.by("one_sided_inverse", A=M, B=flip(inverse(flip(M))))
     scale, rest = content(M)
     if scale.value is None and rest.value is None or is_scalar(M) and M.kind != SCALAR:
         return ctx.by(
@@ -125,6 +129,43 @@ def by_form(ctx: Context, statement: Term) -> Step:
     if len(pieces := [*[number(c)] * (c != 1), *own, *word]) == 1:
         return ctx.by("one_sided_inverse", A=M, B=_undone(ctx, M))
     return ctx.by("invertible_product", A=shaped(pieces[0], M.shape), B=product(pieces[1:]))
+
+
+@goal("invertible")
+def by_parts(ctx: Context, statement: Term) -> Step:
+    """By a block and its Schur complement, or as a matrix that has an inverse plus a product."""
+    (M,) = statement.args
+    if M.kind == SCALAR or ctx.search.depth > 4:
+        raise Unproved
+    if any(x.op == "shift" for x in letters(M)):
+        return ctx.by("invertible_blocks", **dict(zip("AXVU", quarters(ctx, M), strict=True)))
+    for known in [proof.last for proof in ctx.facts("invertible") if proof.last.kind == M.kind]:
+        for A in (known, -known):
+            terms = monomials(M - A)
+            ends = {word[-1:] for _, _, word in terms if len(word) > 1}
+            if (
+                len(ends) == 1
+                and all(len(word) > 1 for _, _, word in terms)
+                and (V := ends.pop()[0]).rows is not M.rows
+            ):
+                X = total((product([*own, *word[:-1]]) * c for c, own, word in terms), (M.rows, V.rows))
+                if found := attempt(ctx.by, "woodbury", A=A, X=X, V=V):
+                    return found
+    raise Unproved
+
+
+@goal("invertible")
+def as_a_product(ctx: Context, statement: Term) -> Step:
+    """Of two matrices that are known to have inverses."""
+    (M,) = statement.args
+    known = [proof.last for proof in ctx.facts("invertible") if proof.last.kind == M.kind != SCALAR][:8]
+    for C in (C for C in known if C.op == "symbol" and len(monomials(M)) > 1):
+        for B in (B for B in known if len(monomials(B)) > 1 and B.symbols | {C} == M.symbols | {C}):
+            for factor, sign in ((factor, sign) for factor in (C, inverse(C)) for sign in (1, -1)):
+                for left, right in ((factor, B * sign), (B * sign, factor)):
+                    if ctx.equal(left * right, M):
+                        return ctx.restated(ctx.by("invertible_product", A=left, B=right), statement)
+    raise Unproved
 
 
 def stationary(ctx: Context, n: Term) -> Iterator[tuple[Term, Term]]:

@@ -11,6 +11,7 @@ NAMES = [
     "queues",
     "certified",
     "checker",
+    "soundness",
     "lowering",
     "mutants",
     "series",

@@ -6,7 +6,7 @@ import workbench as wb
 
 PAPERS = {
     "Slowing time: Markov-modulated Brownian motion with a sticky boundary": [
-        "stationary_laws", "brownian", "flip_flop", "sticky",
+        "stationary_laws", "brownian", "flip_flop", "sticky", "limits",
     ],
     "Perturbation analysis of Markov modulated fluid models": ["fluid", "first_order", "density_terms", "perturbation"],
     "A discontinuous Galerkin method for approximating the stationary distribution of stochastic fluid-fluid "

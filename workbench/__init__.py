@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .queues.models.fluid import FluidQueue
     from .queues.models.priority import PriorityQueue
     from .queues.models.riccati import riccati
+    from .reading.statements import tex
     from .typesetting.printer import latex
     from .walks.fluid2d import Fluid2D
     from .walks.model import QuadrantWalk
@@ -40,7 +41,7 @@ __all__ = [
     "QBD", "BrownianQueue", "Claim", "Diagonal", "Diffusion", "Fluid2D", "FluidFluid", "FluidQueue", "Kernel",
     "LevelChain", "LevelDependentQBD", "ModelError", "PriorityQueue", "QuadrantWalk", "Result", "Table",
     "algebra", "assume", "chain", "check", "convergence", "derivation", "latex", "load", "lower", "perturb", "riccati",
-    "sizes", "sweep", "taylor",
+    "sizes", "sweep", "taylor", "tex",
 ]  # fmt: skip
 _HOMES = {
     "QBD": "levels.qbd",
@@ -66,6 +67,7 @@ _HOMES = {
     "convergence": "laws.convergence",
     "derivation": "checking.library",
     "taylor": "forms.series",
+    "tex": "reading.statements",
     "lower": "lowering.lowered",
     "perturb": "forms.solving",
     "latex": "typesetting.printer",

@@ -57,6 +57,11 @@ def _symbols(e: object) -> set[sp.Expr]:
     return set().union(*map(_symbols, getattr(e, "args", ())))
 
 
+def _bound_in(e: sp.Expr) -> set[sp.Expr]:
+    """The variables of its sums and limits."""
+    return {node.args[1] for node in sp.preorder_traversal(e) if type(node).__name__.endswith(("Sum", "Limit"))}
+
+
 class Notation(LatexPrinter):
     """A sum or a product that is wider than `limit` is broken into lines. `whole` is all that will be written."""
 
@@ -65,7 +70,9 @@ class Notation(LatexPrinter):
     def __init__(self, limit: float, *whole: object) -> None:
         super().__init__()
         self._limit, self._known = limit, UNKNOWN
-        self._taken = {spelled(symbol.name) for e in whole for symbol in _symbols(e)}
+        symbols = set().union(*map(_symbols, whole))
+        self._taken = {spelled(symbol.name) for symbol in symbols}
+        self._matrices = any(symbol.is_Matrix for symbol in symbols)
 
     def written(self, e: object, known: Known = UNKNOWN) -> Formula:
         """`known` says which of its sizes the surroundings show."""
@@ -96,16 +103,20 @@ class Notation(LatexPrinter):
         terms = list(_flat(e, sp.MatAdd)) if e.is_Matrix else e.as_ordered_terms()
         known = either(known, shows(e))
         shown = [self._fitting(term, known) for term in terms]
+        for k, term in enumerate(terms):
+            if shown[k].level <= OPEN and _bound_in(term) & e.free_symbols:
+                shown[k] = bracketed(shown[k], ATOM)
         if shown[0].startswith("-"):
             plain = (k for k, term in enumerate(terms) if not term.is_Matrix or not term.has(sp.MatrixSymbol))
             shown.insert(0, shown.pop(next((k for k in plain if not shown[k].startswith("-")), 0)))
-        shown = [term if term.startswith("-") else bracketed(term, OPEN) for term in shown]
+        shown = [term if term.startswith("-") else bracketed(term, TENSOR) for term in shown]
         return [str(shown[0]), *(f"- {term[1:].lstrip()}" if term[0] == "-" else f"+ {term}" for term in shown[1:])]
 
     def _print_Add(self, e: sp.Expr, order: None = None) -> Formula:
         return _at(SUM, stacked(filled(self.pieces(e, self._known), self._limit)))
 
     def _joined(self, factors: Sequence[Formula]) -> Formula:
+        factors = [one for one in factors if one != "1"]
         if len(factors) < 2:
             return factors[0] if factors else _at(ATOM, "1")
         shown = [*(bracketed(one, PRODUCT) for one in factors[:-1]), bracketed(factors[-1], OPEN)]
@@ -159,15 +170,15 @@ class Notation(LatexPrinter):
 
     _print_MatrixSymbol = _print_Dummy = _print_Symbol
 
-    def _constant(self, letter: str) -> str:
-        """Upright, if a symbol has its name."""
-        return rf"\mathrm{{{letter}}}" if letter in self._taken else letter
+    def _constant(self, letter: str, vector: bool = False) -> str:
+        """Upright, if a symbol has its name, or if it could be taken for a vector."""
+        return rf"\mathrm{{{letter}}}" if vector or letter in self._taken else letter
 
     def _print_Pi(self, _: sp.Expr) -> Formula:
-        return _at(ATOM, self._constant(r"\pi"))
+        return _at(ATOM, self._constant(r"\pi", self._matrices))
 
     def _print_Exp1(self, _: sp.Expr, exp: None = None) -> Formula:
-        return _at(ATOM, self._constant("e"))
+        return _at(ATOM, self._constant("e", self._matrices))
 
     def _print_ImaginaryUnit(self, _: sp.Expr) -> Formula:
         return _at(ATOM, r"\mathrm{i}")
@@ -194,6 +205,8 @@ class Notation(LatexPrinter):
         return _at(RAISED, rf"{row}^{{\top}}") if e.rows == 1 else _at(PRODUCT, rf"{column} {row}^{{\top}}")
 
     def _print_Transpose(self, e: sp.Expr) -> Formula:
+        if e.shape == (1, 1):
+            return self.written(e.arg)
         return _at(RAISED, rf"{bracketed(self.written(e.arg, self._known[::-1]), ATOM)}^{{\top}}")
 
     _print_Adjoint = _print_Transpose

@@ -22,10 +22,11 @@ VERBS = {
     "sweep": "solve or simulate over a grid of parameters",
     "orders": "measure the orders of convergence of a discretisation",
     "prove": "check files of claims",
+    "referee": "check each step of a paper, from its LaTeX",
     "generate": "lower the derivations to kernels",
     "examples": "list the bundled models, or print one",
 }
-_OUTPUTS = ("out", "plot", "journal")
+_OUTPUTS = ("out", "plot", "journal", "proofs")
 """The flags that name a file to write, in any verb."""
 
 

@@ -22,7 +22,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def _prepare(folder: Path) -> None:
+def prepare(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:
@@ -52,7 +52,7 @@ def run(args: Namespace) -> int:
         if not claims:
             raise ModelError("no claims were found: a file names them at its top level, as workbench.Claim objects")
         if args.out:
-            _prepare(args.out)
+            prepare(args.out)
         with progress.bar("prove", len(claims), "claim") as bar:
             for path, claim in claims:
                 with located(f"{path}, {claim.name}"):

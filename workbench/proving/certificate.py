@@ -118,10 +118,13 @@ class Certificate:
         >>> A, B = sp.MatrixSymbol("A", 3, 3), sp.MatrixSymbol("B", 3, 3)
         >>> wb.check(A * B * B, B * B * A, [(A * B, B * A)]).certificate.save("proof.json")
         """
+        write(Path(path), self._text())
+
+    def _text(self) -> str:
         keys = (
             f" {json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in self._document.items()
         )
-        write(Path(path), "{\n" + ",\n".join(keys) + "\n}\n")
+        return "{\n" + ",\n".join(keys) + "\n}\n"
 
     @property
     def lemmas(self) -> list[str]:

@@ -1,0 +1,114 @@
+"""Papers, from the command line."""
+
+import json
+import re
+
+import pytest
+
+HEAD = "%wb matrix n n: A, B, K, R\n%wb positive: t, s\n%wb whole: k\n"
+
+
+@pytest.fixture
+def referee(cli, tmp_path):
+    def run(text, *flags):
+        (tmp_path / "paper.tex").write_text(HEAD + text)
+        return cli("referee", tmp_path / "paper.tex", "--workers", 1, *flags)
+
+    return run
+
+
+@pytest.fixture
+def steps(referee):
+    return lambda text, *keys: [
+        tuple(step[key] for key in keys) if keys else step["status"]
+        for step in json.loads(referee(text, "--json")[1])["steps"]
+    ]
+
+
+def test_the_sample(cli, tmp_path):
+    status, out, _ = cli("referee", "sample", "--out", tmp_path / "r.html", "--proofs", tmp_path / "p", "--workers", 2)
+    assert status == 1 and "7 steps: 1 refuted, 6 proved" in out and r"-K^{-1} E \left(K + E\right)^{-1}" in out
+    report = (tmp_path / "r.html").read_text()
+    assert report.count("<section") == 7 and "<math" in report and not re.search(r"<script|https?:|\\begin", report)
+    assert len(list((tmp_path / "p").iterdir())) == 6 and cli("verify", tmp_path / "p")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        (r"\begin{eqnarray*} A(B+K) &=& AB \\ && {}+ AK \\ &=& AK + AB \end{eqnarray*}", "proved proved"),
+        (r"\begin{gather} A + B = B + A \\ -AB = -BA \end{gather}", "proved refuted"),
+        (r"\begin{multline} (A+B)^2 = A^2 + AB \\[2pt] + BA + B^2 \end{multline}", "proved"),
+        (r"\begin{align} 2A &= A + A & 2B &= B + B \\ &= A \cdot 2 & &= B \cdot 2 \end{align}", "proved " * 4),
+        (r"$a$$b$ $$ A^2 = AA \quad\text{and}\quad B^2 = BB \quad \text{(by Lemma 2)} $$", "proved proved"),
+        (r"\[ t^2 \ge t, \qquad t \ge 1 \] \[ |AB| = |A| |B| \]", "proved undecided"),
+        (r"\[ k^2 \ge 2k \quad \text{for } k = 2, 3, \ldots \]", "proved"),
+        (r"\[ AB = BA \implies A^2 B = B A^2 \]", "proved"),
+        (r"\def\be{\begin{equation}}\def\ee{\end{equation}} \be A A^{-1} = I = I^2 \ee", "proved proved"),
+        (r"\iffalse \[ A = B \] \fi \verb|\[| \begin{verbatim} $$ A = B $$ \end{verbatim}", ""),
+        (r"\[ A = (B \] \[ (A = B \] \[ A \approx B = B \]", "unread unread unread proved"),
+        (r"\[ U := A + B \] \[ U - B = A \]", "proved"),
+        ("%wb given: F(t) = \\int_0^t e^{Ks} ds\n\\[ K F(s) = e^{Ks} - I \\] \\[ F'(t) = e^{Kt} \\]", "proved proved"),
+        ("%wb given: G_k = A R^k\n\\[ G_{k+1} = G_k R \\]", "proved"),
+        ("%wb given: A \\heartsuit B = 0\n\\[ AB = BA \\] \\[ KR = RK \\]", "undecided refuted"),
+        (r"\[ AB = BA \] \[ A B B = B B A \]", "refuted refuted"),
+        (r"\[ A(t) = tA \] \[ A(t + s) = (t + s) A \]", "unread unread"),
+    ],
+)
+def test_displays(steps, text, wanted):
+    assert steps(text) == wanted.split()
+
+
+@pytest.mark.parametrize(
+    ("slip", "repaired"),
+    [
+        (r"(AB)^\top = A^\top B^\top", r"B^{\top} A^{\top}"),
+        (r"(A^\top B)^\top = B^\top A^\top", r"B^{\top} A"),
+        (r"(A^{-1} B)^{-1} = B A", r"B^{-1} A"),
+        (r"(I + A)^2 = I + A + A^2", r"I + 2 A + A^{2}"),
+        (r"(I - A)(I + A) = I + A^2", r"I - A^{2}"),
+    ],
+)
+def test_repairs(steps, slip, repaired):
+    assert steps(rf"\[ {slip} \]", "suggestion")[0][0].endswith(f"= {repaired}")
+
+
+def test_an_open_step_names_its_hypothesis(steps):
+    text = r"\begin{equation}\label{a} \begin{split} \int_0^\infty e^{Kt} dt \\ = -K^{-1} \end{split} \end{equation}"
+    assert steps(text, "status", "missing", "label") == [("undecided", r"K \text{ is stable}", "a")]
+
+
+def test_the_starter_block_makes_the_paper_readable(referee, steps):
+    text = r"\[ \pi (X Y + Z) \mathbf{v} = \pi X Y \mathbf{v} + \pi Z \mathbf{v} \] \[ e^{cZ} Z = Z e^{cZ} \]"
+    starter = json.loads(referee(text, "--json")[1])["starter"]
+    assert steps("\n".join([*starter, text])) == ["proved", "proved"]
+
+
+def test_input_stays_in_the_folder(referee, steps, tmp_path):
+    (tmp_path / "part.tex").write_text("\n\\[ A + B = B + A \\]")
+    assert steps(r"\input{part}", "file", "line", "status") == [("part.tex", 2, "proved")]
+    (tmp_path / "link.tex").symlink_to(tmp_path.parent / "other.tex")
+    for text, why in (
+        (r"\input{../other}", "outside"),
+        (r"\input link ", "outside"),
+        (r"\input{paper}", "without end"),
+    ):
+        status, _, error = referee(text)
+        assert status == 2 and why in error
+    assert referee(r"\input{part}", "--out", tmp_path / "part.tex")[0] == 2
+
+
+@pytest.mark.parametrize("macro", [r"\def\a{\a}", r"\def\a{\a\a}", r"\def\a{\b x}\def\b#1{\b{#1#1}}"])
+def test_a_macro_without_end_spoils_one_step(steps, macro):
+    assert steps(macro + r"\a \[ t = \a \] \[ t + t = 2t \]") == ["unread", "proved"]
+
+
+def test_a_comment_that_is_not_understood_is_refused(referee):
+    status, _, error = referee("%wb matrx n n: C\n")
+    assert status == 2 and "line 4" in error
+
+
+def test_text_stays_text(referee, tmp_path):
+    text = "%wb real: x_{<b>}\n\\[ \\label{<img>} x_{<b>} = 1 \\] \\[ \\text{<img a>} = \x1b \\]"
+    _, out, _ = referee(text, "--out", tmp_path / "r.html")
+    assert not re.search("<img|<b>", (tmp_path / "r.html").read_text()) and "\x1b" not in out

@@ -1,0 +1,1 @@
+"""A paper, checked: its `source`, its `steps`, their `judging` with `repairs`, and the `report`."""

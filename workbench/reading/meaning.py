@@ -253,7 +253,7 @@ class Meaning(Shapes):
 
     def _is_matrix(self, tree: Tree) -> bool:
         """Whether the formula names a matrix."""
-        names = tree.scan_values(lambda item: item.kind == "NAME")
+        names = tree.scan_values(lambda item: isinstance(item, Item) and item.kind == "NAME")
         letters = {name.letter for name, value in self.scope.values.items() if getattr(value, "is_Matrix", True)}
         return any(item.text in letters or item.text == "I" for item in names)
 

@@ -11,6 +11,7 @@ from sympy.polys.matrices import DomainMatrix
 from ...arithmetic import Array
 from ...arithmetic.base import balanced
 from ...arithmetic.exact import EXACT, symbolic
+from ...arithmetic.quotients import Quotients
 from ...errors import ModelError
 from ...inputs.numbers import exact
 from ..structure.layout import Layout
@@ -30,7 +31,11 @@ def tidy_one(value: sp.Expr) -> sp.Expr:
     rational = not value.has(sp.Function, sp.CRootOf) and all(power.exp.is_Integer for power in value.atoms(sp.Pow))
     if not rational or value.is_Atom or sp.count_ops(value) > 3000:
         return value
-    return sp.factor(sp.sfield(value)[1].as_expr())
+    field = Quotients()
+    try:
+        return sp.factor(field.expression(field.number(value)))
+    except ModelError:  # too large
+        return value
 
 
 def with_signs(layout: Layout, free: Iterable[Any] = ()) -> tuple[Layout, dict[Any, Any]]:
@@ -179,7 +184,10 @@ def exact_matrix(layout: Layout, name: str, s: Any) -> Array:
     )
     points = samples(sp.Tuple(S, D, Q).free_symbols, rate_conditions(regime))
     if name == "K":
-        pencil, own, scale = (Q - z * D).T, up, D
+        own = np.flatnonzero((kinds == RISING) | (kinds == DIFFUSIVE)).tolist()
+        sigma = EXACT.array(regime.drift if regime.sigma is None else regime.sigma)
+        pencil = (z**2 * S - z * D + Q).T
+        scale = sp.diag(*(sigma[k] / 2 if kind == DIFFUSIVE else D[k, k] for k, kind in enumerate(kinds)))
     else:
         pencil, own, scale = z**2 * S + z * D + Q, down, sp.eye(len(kinds))
     found = modes(pencil, len(own), points)

@@ -53,7 +53,7 @@ class Queue(Model):
             return stationary.stationary(self._layout, digits, certify)
         if digits is not None or certify:
             raise ModelError("ask for either digits or exact=True")
-        from ..stationary.exact import exact_law
+        from ..stationary.exact_solver import exact_law
 
         return exact_law(self._layout.without_jumps("exact=True"))
 

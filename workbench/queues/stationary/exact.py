@@ -1,29 +1,20 @@
 """Stationary laws as SymPy formulas."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 import sympy as sp
 
-from ... import limits
 from ...arithmetic import Array
 from ...arithmetic.exact import EXACT, symbolic
 from ...display import equations
-from ...equations.riccati import quarters
-from ...equations.stationary import stationary_vector
-from ...errors import ModelError, unstable
+from ...errors import ModelError
 from ...inputs.numbers import exact
-from ...kernels import fluid
 from ...laws.law import Law
-from ..blocks.exact_modes import no_formula, rate_conditions, tidy_one, with_signs
-from ..structure.censored_regime import motion
+from ..blocks.exact_modes import no_formula, tidy_one
 from ..structure.layout import Layout
-from ..structure.regime import DIFFUSIVE, FALLING, RISING, Regime
-from .sum_of_modes import spectral
 
 tidy = np.vectorize(lambda value: tidy_one(sp.sympify(value, strict=True)), otypes=[object])
 
@@ -39,6 +30,7 @@ class ExactLaw(Law):
     """
 
     digits = residual = error = None
+    _naming: Callable[["ExactLaw"], "ExactLaw"]
 
     def __init__(self, parts: Sequence[Array], conditions: Sequence[Any], names: dict[sp.Symbol, sp.Expr]) -> None:
         atom, start, self._K, self._closing = parts
@@ -148,6 +140,17 @@ class ExactLaw(Law):
         parts = {"atom": self._atom, "start": self._start, "K": self._K, "closing": self._closing}
         return {name: self._named(part) for name, part in parts.items()}
 
+    def named(self) -> "ExactLaw":
+        """The same law, written in a few new symbols. Its `definitions` are pairs (symbol, formula).
+
+        Examples
+        --------
+        >>> mu, sigma = sp.symbols("mu sigma", positive=True)
+        >>> wb.BrownianQueue([[0]], [-mu], [sigma]).stationary(exact=True).named().definitions
+        [(z_1, -2*mu/sigma**2)]
+        """
+        return self._naming(self)
+
     def _rough(self) -> NoReturn:
         raise ModelError("a formula is not drawn: plot the law from stationary()")
 
@@ -161,46 +164,6 @@ class ExactLaw(Law):
         parts = {r"\Pr[X = 0]": self.atom, r"\mathrm{E}[X]": self.mean(), "f(x)": density}
         conditions = sp.And(*self.conditions, evaluate=False) if self.conditions else None
         return equations("Stationary law", parts | {r"\text{conditions}": conditions})
-
-
-def _negative_root(D: Array) -> sp.Expr:
-    """K, when one phase rises: the one negative root of det(D - z diag(1, -1, ..., -1))."""
-    z = sp.Dummy("z")
-    signed = sp.Matrix(np.concatenate([D[:1], -D[1:]]))
-    polynomial = sp.Poly(sp.numer(sp.cancel(signed.charpoly().as_expr(z) / z)), z).monic()
-    if polynomial.degree() == 1:
-        return tidy_one(-polynomial.TC())
-    if polynomial.degree() == 2:
-        _, b, c = polynomial.all_coeffs()
-        return -sp.factor(b) / 2 - sp.sqrt(sp.factor(b**2 - 4 * c)) / 2
-    if polynomial.domain not in (sp.QQ, sp.ZZ):
-        raise no_formula(f"the decay rate is a root of a polynomial of degree {polynomial.degree()}")
-    return polynomial.real_roots()[0]
-
-
-def _fluid(regime: Regime, names: dict[sp.Symbol, sp.Expr]) -> tuple[Array, ...]:
-    """An irrational K stays a symbol, entered in `names`, so that all the algebra is rational."""
-    m = motion(EXACT, regime)
-    p, pace = int((m.kinds == RISING).sum()), m.kinds.astype(int) / m.drift
-    D = tidy(m.Q * pace[:, None])
-    blocks, falling = quarters(D, p), len(D) - p
-    if p == 0:
-        return regime.phases(EXACT), EXACT.zeros(0), EXACT.zeros(0, 0), EXACT.zeros(0, len(regime.drift))
-    if falling == 1:
-        psi, ell = EXACT.ones(p, 1), EXACT.ones(1, 1)
-        K = tidy(fluid.decay(EXACT, *blocks, psi)[0])
-    elif p == 1:
-        z = sp.Dummy("K", negative=True)
-        names[z], K = _negative_root(D).xreplace(names), np.array([[z]], object)
-        psi = tidy(-blocks[1] @ EXACT.inverse(blocks[3] + EXACT.eye(falling) * z))
-        # The flux into level 0 is what falls freely, less what comes back from above.
-        xi = tidy(regime.phases(EXACT)[m.moving] / pace)
-        ell = xi[None, 1:] - xi[0] * psi
-    else:
-        raise no_formula(f"{p} phases rise and {falling} fall, and one of the two numbers must be 1")
-    atom, start = fluid.boundary(EXACT, ell, blocks[2], pace[p:], m.stay[p:])
-    closing = fluid.closing(EXACT, psi, pace[:p], pace[p:], m.stay[:p], m.stay[p:])
-    return m.in_file_order(np.concatenate([EXACT.zeros(p), atom[0]])), start[0], K, m.in_file_order(closing)
 
 
 def _degree(exponent: sp.Expr) -> int:
@@ -237,6 +200,9 @@ class ModalLaw(ExactLaw):
 
     def _named(self, values: Array) -> Any:
         return np.vectorize(lambda v: self._simple(sp.S(v)).xreplace(self._names), otypes=[object])(values)[()]
+
+    def _mode(self, root: sp.Expr, x: Any) -> sp.Expr:
+        return sp.exp(root * x)
 
     def _integral(self, order: int, low: Any, high: Any) -> Array:
         """Of xᵏ times the density, by phase. `high` may be None, for infinity."""
@@ -286,7 +252,7 @@ class ModalLaw(ExactLaw):
         if x.is_extended_negative or over:
             return (self._atom + self._full + self._integral(0, 0, self._top)) * int(kind == ("cdf" if over else "sf"))
         if kind == "pdf":
-            return (self._start * [sp.exp(root * x) for root in self._K.diagonal()]) @ self._closing
+            return (self._start * [self._mode(root, x) for root in self._K.diagonal()]) @ self._closing
         return self._atom + self._integral(0, 0, x) if kind == "cdf" else self._full + self._integral(0, x, self._top)
 
     def _at(self, kind: str, x: Any, by_phase: bool = False) -> Any:
@@ -299,29 +265,3 @@ class ModalLaw(ExactLaw):
         if self._top is not None:
             raise no_formula("quantiles are written down only where there is no top")
         return super()._quantiles(q, phase, upper_tail)
-
-
-def exact_law(layout: Layout) -> ExactLaw:
-    """A symbol whose sign SymPy does not know is taken to be positive, except in the drift of one Brownian phase."""
-    if len(layout.regimes) > 1:
-        raise no_formula("formulas exist for queues with one regime")
-    limits.whole("the number of phases of an exact solve", layout.size, 1, 40)
-    single = layout.size == 1 and layout.regimes[0].kinds[0] == DIFFUSIVE
-    layout, names = with_signs(layout, EXACT.array(layout.regimes[0].drift)[0].free_symbols if single else ())
-    regime, conditions = layout.regimes[0], [symbol > 0 for symbol in names.values()]
-    regime = replace(regime, generator=EXACT.array(regime.generator), drift=EXACT.array(regime.drift))
-    drift = tidy_one(stationary_vector(EXACT, regime.generator) @ regime.drift)
-    if layout.upper is None and drift.is_nonnegative:
-        raise unstable(drift.xreplace(names))
-    needed = [*rate_conditions(regime), drift < 0 if layout.upper is None else sp.Ne(drift, 0) | sp.S(drift == 0)]
-    conditions += [sp.S(condition).xreplace(names) for condition in needed]
-    rising, falling, spread = (int((regime.kinds == kind).sum()) for kind in (RISING, FALLING, DIFFUSIVE))
-    if layout.plain and not spread and (rising < 2 or falling == 1):
-        with suppress(ModelError):  # the modes may still reach what this route does not
-            return ExactLaw(_fluid(regime, own := dict(names)), conditions, own)
-    if not spread and not (rising and falling):
-        raise no_formula("the level only ever moves one way")
-    try:
-        return ModalLaw(spectral(layout, drift, needed, names), conditions, names, layout)
-    except np.linalg.LinAlgError as error:
-        raise no_formula(str(error)) from None

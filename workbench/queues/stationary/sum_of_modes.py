@@ -1,5 +1,6 @@
 """The stationary law of a queue with one regime as a sum of its modes, fitted to the floor and the top."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from ..structure.layout import Layout
 from ..structure.regime import DIFFUSIVE, RISING
 
 
-def _boundary(layout: Layout, level: Any, values: sp.Matrix, roots: list[Any]) -> tuple[sp.Matrix, sp.Matrix]:
+def _boundary(layout: Layout, level: Any, values: sp.Matrix) -> tuple[sp.Matrix, sp.Matrix]:
     """Rows that the modes' coefficients must annul at one end, and the rows that give its atom from them.
 
-    `values` has each mode's density there as a column. The unknown weights of the end's nodes are eliminated.
+    `values` has each mode's density there as a column, in its root z. The weights of the end's nodes are eliminated.
     """
     regime, cut, way = layout.regimes[0], cut_at(EXACT, layout, level), 1 if level == 0 else -1
     (S, D, _), leaves = parts(regime), sp.Matrix(cut.up if level == 0 else cut.down)
@@ -30,7 +31,7 @@ def _boundary(layout: Layout, level: Any, values: sp.Matrix, roots: list[Any]) -
         nodes, atom = [nodes[0][:, 0]], atom[:, 0]
     else:
         outward, resting = (
-            way * (D * values - S * values * sp.diag(*roots)),
+            way * (D * values - S * values * z),
             sp.diag(*(int(x == 0) for x in leaves.diagonal())),
         )
         switch = sp.eye(len(regime.kinds)) if cut.entry is None else sp.Matrix(cut.entry).T
@@ -44,43 +45,77 @@ def _boundary(layout: Layout, level: Any, values: sp.Matrix, roots: list[Any]) -
     return rows * B, atom * A[pivots, :].inv() * B[pivots, :]
 
 
-def spectral(layout: Layout, drift: Any, conditions: list[Any], names: dict[Any, Any]) -> tuple[Array, ...]:
+@dataclass(frozen=True)
+class Modes:
+    """Each matrix has a column for each mode, in which z stands for its root, for a mode that is 1 at that end."""
+
+    roots: list[sp.Expr]
+    values: sp.Matrix
+    """The density by phase."""
+    lower: sp.Matrix
+    """The rows that the weights must annul at the floor."""
+    floor: sp.Matrix
+    """The rows that give the atom there."""
+    upper: sp.Matrix
+    ceiling: sp.Matrix
+    point: dict[Any, Any]
+    """Values of the symbols at which the model is valid."""
+
+    @classmethod
+    def of(cls, layout: Layout, drift: Any, conditions: list[Any]) -> "Modes":
+        regime, top = layout.regimes[0], layout.upper
+        (S, D, Q), points = parts(regime), samples(layout.symbols(), conditions)
+        count = int(np.isin(regime.kinds, (RISING, DIFFUSIVE)).sum()) if top is None else None
+        # With a drift, the constant mode would carry a net flux through the ends.
+        found = [(root, v) for root, v in modes((z**2 * S - z * D + Q).T, count, points) if root != 0 or drift == 0]
+        return cls.shaped(layout, [root for root, _ in found], sp.Matrix.hstack(*(v for _, v in found)), points[0])
+
+    @classmethod
+    def shaped(cls, layout: Layout, roots: list[sp.Expr], values: sp.Matrix, point: dict[Any, Any]) -> "Modes":
+        top = layout.upper
+        lower, floor = _boundary(layout, 0, values)
+        upper, ceiling = (lower[:0, :], floor * 0) if top is None else _boundary(layout, top, values)
+        return cls(roots, values, lower, floor, upper, ceiling, point)
+
+    def weights(self, rows: sp.Matrix) -> list[sp.Expr]:
+        """A null vector of the rows of both ends, however their columns are scaled and written.
+
+        One row at each end follows from the others. Numbers show which are independent, with the top brought close.
+        Of those, rows that subtract less are preferred.
+        """
+        count, near = len(self.roots), [root.xreplace(self.point).evalf(20) for root in self.roots]
+        close = sp.diag(*(sp.Rational(2 + k, 3 + 2 * k) for k in range(count)))
+        numbers = _with_roots(self.lower.col_join(self.upper * close), near).xreplace(self.point).evalf()
+        rough = np.array(numbers.tolist(), complex).reshape(numbers.shape)
+        rough /= np.maximum(abs(rough).max(axis=0, initial=0), 1e-300)
+        risks = [_subtractions(row) for row in self.lower.col_join(self.upper).tolist()]
+        rough *= np.array([0.01 ** min(risk, 2) for risk in risks]).reshape(-1, 1)
+        chosen = scipy.linalg.qr(rough.T, pivoting=True)[2][: count - 1].tolist() if count > 1 else []
+        kept = [list(rows[k, :]) for k in sorted(chosen)]
+        return [(-1) ** k * determinant([row[:k] + row[k + 1 :] for row in kept]) for k in range(count)]
+
+
+def _subtractions(row: list[sp.Expr]) -> int:
+    """The most sums in an entry whose terms may differ in sign, at a negative root."""
+    entries = (sp.factor_terms(entry).xreplace({z: sp.Dummy(negative=True)}) for entry in row)
+    return max(sum(not (s.is_positive or s.is_negative) for s in entry.atoms(sp.Add)) for entry in entries)
+
+
+def _with_roots(matrix: sp.Matrix, roots: list[Any]) -> sp.Matrix:
+    return sp.Matrix(*matrix.shape, lambda i, k: matrix[i, k].subs(z, roots[k]))
+
+
+def spectral(found: Modes, top: Any, names: dict[Any, Any]) -> tuple[Array, ...]:
     """The atom, start, K, closing and the atom at the top, up to a constant. Roots stay symbols, entered in `names`."""
-    regime, top = layout.regimes[0], layout.upper
-    (S, D, Q), points = parts(regime), samples(layout.symbols(), conditions)
-    count = int(np.isin(regime.kinds, (RISING, DIFFUSIVE)).sum()) if top is None else None
-    # With a drift, the constant mode would carry a net flux through the ends.
-    found = [(root, v) for root, v in modes((z**2 * S - z * D + Q).T, count, points) if root != 0 or drift == 0]
     roots = [
         root if not root.has(sp.CRootOf) and all(p.exp.is_Integer for p in root.atoms(sp.Pow)) else sp.Dummy("z")
-        for root, _ in found
+        for root in found.roots
     ]
-    meaning = {stand_in: root for stand_in, (root, _) in zip(roots, found, strict=True) if stand_in != root}
-    values = sp.Matrix.hstack(*(v.subs(z, root) for root, (_, v) in zip(roots, found, strict=True)))
-    rows, floor = _boundary(layout, 0, values, roots)
-    ceiling = floor * 0
-    if top is not None:
-        more, ceiling = _boundary(
-            layout, top, values * sp.diag(*(sp.exp(root * symbolic(top)) for root in roots)), roots
-        )
-        rows = rows.col_join(more)
-    # One row at each end follows from the others. Numbers show which are independent, with the top brought close.
-    at = {**points[0], **{stand_in: root.xreplace(points[0]).evalf(20) for stand_in, root in meaning.items()}}
-    close = {power: sp.Rational(2 + k, 3 + 2 * k) for k, power in enumerate(sorted(rows.atoms(sp.exp), key=str))}
-    rough = np.array(rows.xreplace(close).xreplace(at).evalf().tolist(), complex).reshape(rows.shape)
-    rough /= np.maximum(abs(rough).max(axis=0, initial=0), 1e-300)
-    kept = (
-        rows[sorted(scipy.linalg.qr(rough.T, pivoting=True)[2][: len(roots) - 1].tolist()), :].tolist()
-        if len(roots) > 1
-        else []
+    names |= {r: root.xreplace(names) for r, root in zip(roots, found.roots, strict=True) if r != root}
+    values, lower, floor, upper, ceiling = (
+        _with_roots(part, roots) for part in (found.values, found.lower, found.floor, found.upper, found.ceiling)
     )
-    weights = sp.Matrix([(-1) ** k * determinant([row[:k] + row[k + 1 :] for row in kept]) for k in range(len(roots))])
-    names |= {stand_in: root.xreplace(names) for stand_in, root in meaning.items()}
-    vectors = (np.array(list(part), object) for part in (floor * weights, weights, ceiling * weights))
-    return (
-        next(vectors),
-        next(vectors),
-        np.array(sp.diag(*roots).tolist(), object),
-        np.array(values.T.tolist(), object),
-        next(vectors),
-    )
+    growth = sp.diag(*(sp.exp(root * symbolic(top or 0)) for root in roots))
+    weights = sp.Matrix(found.weights(lower.col_join(upper * growth)))
+    atom, start, full = (np.array(list(v), object) for v in (floor * weights, weights, ceiling * growth * weights))
+    return atom, start, np.array(sp.diag(*roots).tolist(), object), np.array(values.T.tolist(), object), full

@@ -100,4 +100,5 @@ def public_things():
         plane.stationary(h=1), plane.orders([1]), plane.simulate(1), verdict.certificate, wb.Table([], []),
         wb.PriorityQueue([[0]], [[1]], 2), wb.Result.solve(queue), wb.lower(eps, [eps]), wb.Claim("", 1, 1),
         wb.convergence(abs, [1, 0.5], 0), wb.load("batches"), qbd.transient(1), qbd.expand(eps, 1),
+        motion.regeneration(1), queue.stationary(exact=True).named(),
     ]  # fmt: skip

@@ -79,7 +79,7 @@ class QuadrantWalk(Model):
         """
         return mapping.states(self.phases, limits.whole("level", level, 0, limits.PHASES))
 
-    def blocks(self, level: int, digits: int | None = None) -> tuple[Array, Array, Array]:
+    def blocks(self, level: int, digits: int | None = None, *, exact: bool = False) -> tuple[Array, Array, Array]:
         """The blocks of the generator from this level to the one below, to itself, and to the one above.
 
         Parameters
@@ -87,6 +87,8 @@ class QuadrantWalk(Model):
         level : int
         digits : int, optional
             The number of correct digits, for mpmath answers. By default, answers are floats.
+        exact : bool
+            Give SymPy formulas. Rates that are functions of (n, m) may then return symbols.
 
         Examples
         --------
@@ -95,7 +97,13 @@ class QuadrantWalk(Model):
         [(3, 1), (3, 3), (3, 5)]
         """
         size = len(self.states(level))
-        limits.require_memory(f"blocks of order {size:,}", size**2 * (80 if digits is None else 1500))
+        limits.require_memory(f"blocks of order {size:,}", size**2 * (80 if digits is None and not exact else 1500))
+        if exact:
+            if digits is not None:
+                raise ModelError("ask for either digits or exact=True")
+            from ..arithmetic.exact import EXACT
+
+            return mapping.blocks(EXACT, self, level)
         solved = Solved(lambda ar: mapping.blocks(ar, self, level), digits)
         return solved.get(lambda b: b[0]), solved.get(lambda b: b[1]), solved.get(lambda b: b[2])
 

@@ -17,6 +17,16 @@ def killing(s: Any, ar: Arithmetic) -> Any:
     return None if s is None else ar.number(s)
 
 
+def decay(half: HalfLine) -> Array:
+    """K for a row that holds σ f / 2 in a diffusive phase with the density f, and c f in a rising one."""
+    if half.regime.sigma is None:
+        return half.K
+    phases = half.motion.moving[: half.p]
+    scale, order = half.ar.array(half.regime.sigma)[phases] / half.length, np.argsort(phases)
+    scale[: half.r] = half.ar.number(1)
+    return (half.K * scale[:, None] / scale)[order][:, order]
+
+
 def half_line_matrix(layout: Layout, name: str, s: Any, digits: int | None, formula: bool, certify: bool) -> Array:
     """Ψ, K or U of the last regime, taken to have no ceiling."""
     layout.without_jumps(name)
@@ -32,7 +42,7 @@ def half_line_matrix(layout: Layout, name: str, s: Any, digits: int | None, form
         escape = name != "psi" and (s is not None or regime.escapes(ar))
         half = HalfLine(ar, regime, killing(s, ar), escape)
         if name != "U":
-            return getattr(half, name)
+            return half.psi if name == "psi" else decay(half)
         order = np.argsort(half.motion.moving[half.r :])
         return half.U[order][:, order]
 

@@ -12,6 +12,7 @@ from ...errors import ModelError
 from ...inputs.generator import off_diagonal, read_generator, require_zero_sums
 from ...inputs.keys import choice, located, table, tables
 from ...inputs.numbers import fractions, matrix, require_sign, signs, vector
+from ..blocks.return_matrices import half_line_matrix
 from ..structure.boundary import Boundary, read_resting, read_switch
 from ..structure.jumps import read_jumps, with_jumps
 from ..structure.layout import Layout, read_regimes, read_upper, regime_tables, require_top
@@ -19,7 +20,7 @@ from ..structure.regime import DIFFUSIVE, Regime
 from .queue import Queue
 
 if TYPE_CHECKING:
-    from .flip_flop import FlipFlopExpansion
+    from .flip_flop import FlipFlopExpansion, Regeneration
     from .fluid import FluidQueue
 
 
@@ -39,7 +40,7 @@ def _read_holds(key: str, value: Any, n: int) -> Array:
 
 def _read_resample(value: Any, n: int) -> dict[str, Array]:
     with located("resample"):
-        given = table(value, ["leave", "stay"])
+        given = table(value, ["leave", "stay"], ["generator"])
         leave, stay = (matrix(key, given[key], (n, n)) for key in ("leave", "stay"))
         require_sign("leave", leave)
         require_sign("stay", off_diagonal(stay))
@@ -49,7 +50,12 @@ def _read_resample(value: Any, n: int) -> dict[str, Array]:
             raise ModelError(f"leave, row {able.argmin() + 1}: from this phase the level never leaves 0")
         if len(closed_classes(leaves | stays)) > 1:
             raise ModelError("leave + stay has more than one closed class of phases")
-    return {"leave": leave, "stay": stay}
+        if "generator" not in given:
+            return {"leave": leave, "stay": stay}
+        slow = matrix("generator", given["generator"], (n, n))
+        require_sign("generator", np.where(stays, 0, off_diagonal(slow)))
+        require_zero_sums("generator", slow)
+    return {"leave": leave, "stay": stay, "generator": slow}
 
 
 def _require_no_reflection(key: str, switch: Array, reflecting: Array) -> None:
@@ -76,6 +82,7 @@ class BrownianQueue(Queue):
         A unit of local time at 0 in phase i lasts 1/ωᵢ. Without it, level 0 reflects.
     resample : dict, optional
         At 0 the phase moves by the rates `stay`, and is drawn afresh on leaving by the rates `leave`.
+        A `generator` is Q̃ of the flip-flop queue: moves at 0 that are slower by the factor λ, and vanish in the limit.
     lower_boundary : "reflect" or "hold", once or per phase
         A held level stays until the phase changes.
     upper_boundary : "reflect" or "hold", once or per phase
@@ -153,6 +160,30 @@ class BrownianQueue(Queue):
         self._set(regime=regime_tables(layout, {key: key for key in own}))
         self._set(jump=(jumps := read_jumps(self.jump, n)), _layout=with_jumps(layout, jumps))
 
+    def K(self, s: Any = 0, digits: int | None = None, *, exact: bool = False, certify: bool = False) -> Array:
+        """K(s) = ΘU(s)Θ⁻¹ + 2Θ⁻²D. The stationary density is a row times e^{Kx}Θ⁻¹, whatever the floor.
+
+        Where some σ are 0, its rows and columns are the phases that diffuse or rise. Like U, it is that of the last
+        regime with no ceiling.
+
+        Parameters
+        ----------
+        s : number
+            The variable of the Laplace transform in time. Its real part is not negative.
+        digits : int, optional
+            The number of correct digits, for mpmath answers. By default, answers are floats.
+        exact : bool
+            Give SymPy formulas. The input may then hold symbols.
+        certify : bool
+            With `digits`: give each number `bounds` that provably enclose it.
+
+        Examples
+        --------
+        >>> wb.BrownianQueue([[0]], drift=[-1], sigma=[2]).K(digits=5)
+        array([[-0.50000]], dtype=object)
+        """
+        return half_line_matrix(self._layout, "K", s, digits, exact, certify)
+
     def flip_flop(self, rate: Any) -> "FluidQueue":
         """The fluid queue that converges to this one. Its phases: all rising, then all falling.
 
@@ -173,9 +204,9 @@ class BrownianQueue(Queue):
         return flip_flop(self._layout.without_jumps("flip_flop"), rate)
 
     def expand_flip_flop(
-        self, q: Any, order: int, digits: int | None = None, *, certify: bool = False
+        self, q: Any, order: int, digits: int | None = None, *, exact: bool = False, certify: bool = False
     ) -> "FlipFlopExpansion":
-        """Ψ_λ(q) and Φ_λ of the flip-flop queue, in powers of 1/√λ.
+        """Ψ_λ(q), Φ_λ, ρ_λ, M_λ(x) and m_λ of the flip-flop queue, in powers of 1/√λ.
 
         Parameters
         ----------
@@ -185,6 +216,8 @@ class BrownianQueue(Queue):
             The highest power.
         digits : int, optional
             The number of correct digits, for mpmath answers. By default, answers are floats.
+        exact : bool
+            Give SymPy formulas. The input and q may then hold symbols.
         certify : bool
             With `digits`: give each number `bounds` that provably enclose it.
 
@@ -196,4 +229,31 @@ class BrownianQueue(Queue):
         """
         from .flip_flop import FlipFlopExpansion
 
-        return FlipFlopExpansion(self._layout.without_jumps("expand_flip_flop"), q, order, digits, certify)
+        return FlipFlopExpansion(self._layout.without_jumps("expand_flip_flop"), q, order, digits, certify, exact)
+
+    def regeneration(
+        self, q: Any, digits: int | None = None, *, exact: bool = False, certify: bool = False
+    ) -> "Regeneration":
+        """Φ, ρ, M(x) and m of a cycle, which ends at the first visit to 0 after an exponential clock has rung.
+
+        Parameters
+        ----------
+        q : number
+            The rate of the clock.
+        digits : int, optional
+            The number of correct digits, for mpmath answers. By default, answers are floats.
+        exact : bool
+            Give SymPy formulas. The input and q may then hold symbols.
+        certify : bool
+            With `digits`: give each number `bounds` that provably enclose it.
+
+        Examples
+        --------
+        >>> cycle = wb.load("sticky-brownian").regeneration(q=2)
+        >>> print(f"{(cycle.rho @ cycle.M(0)).sum() / (cycle.rho @ cycle.m):.5f}")
+        0.45812
+        """
+        from .flip_flop import Regeneration
+
+        self._layout.without_jumps("regeneration")
+        return Regeneration(self.expand_flip_flop(q, 0, digits, exact=exact, certify=certify))

@@ -1,5 +1,6 @@
 """The flip-flop queue of "Slowing time: Markov-modulated Brownian motion with a sticky boundary", and its series."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -9,17 +10,15 @@ from typing import Any
 import numpy as np
 
 from ... import limits
-from ...arithmetic import FLOAT64, Arithmetic
+from ...arithmetic import FLOAT64, Array
 from ...arithmetic.base import balanced
-from ...arithmetic.series import Lazy, SeriesArithmetic, implicit
-from ...equations.stationary import stationary_vector
-from ...equations.sylvester import sylvester
-from ...errors import ModelError, UnstableError
-from ...inputs.generator import in_arithmetic
+from ...arithmetic.series import Lazy
+from ...errors import ModelError, UnstableError, unstable
+from ...inputs.generator import off_diagonal
+from ...inputs.keys import located
 from ...inputs.numbers import exact, fractions, scalar, show, signs
-from ...kernels import flip_flop as kernel
-from ..blocks.half_line import HalfLine
-from ..series.cancellation import Guarded, Shake
+from ..series.cancellation import Guarded
+from ..series.cycles import Cycle
 from ..series.power_series import Series
 from ..structure.layout import Layout
 from ..structure.regime import DIFFUSIVE, Regime
@@ -46,7 +45,7 @@ def _root(value: Any) -> Any:
 
 
 def flip_flop(layout: Layout, rate: Any) -> FluidQueue:
-    """(10), with the rows (23) or (55) at level 0, where Q̃ = 0."""
+    """(10), with the rows (23) or (55) at level 0."""
     regime, rate = _diffusive(layout), exact(rate)
     rate = rate if getattr(rate, "free_symbols", None) else scalar("rate", rate, positive=True)
     assert regime.sigma is not None
@@ -60,9 +59,12 @@ def flip_flop(layout: Layout, rate: Any) -> FluidQueue:
         a = fractions(layout.bottom.stickiness) / sigma
         boundary = balanced(np.block([[Q, switch], [np.diag(a * root), Q * a[:, None] / root]]))
     if layout.bottom.resample is not None:
-        boundary = balanced(
-            np.block([[Q, switch], [fractions(layout.bottom.resample[key]) * root for key in ("leave", "stay")]])
-        )
+        leave, stay = (fractions(layout.bottom.resample[key]) * root for key in ("leave", "stay"))
+        if "generator" in layout.bottom.resample:
+            stay = stay + fractions(layout.bottom.resample["generator"]) / root
+        for i, j in np.argwhere(signs(off_diagonal(stay)) < 0):
+            raise ModelError(f"rate: is too small, as the rate at level 0 from phase {i + 1} to {j + 1} is negative")
+        boundary = balanced(np.block([[Q, switch], [leave, stay]]))
     generator, rates = balanced(np.block([[Q, switch], [switch, Q]])), np.concatenate([sigma * root, -sigma * root])
     queue = FluidQueue(generator, rates + np.tile(drift, 2), layout.upper, boundary_generator=boundary)
     signed = replace(queue._layout.regimes[0], known=np.repeat([1.0, -1.0], len(Q)))
@@ -70,38 +72,12 @@ def flip_flop(layout: Layout, rate: Any) -> FluidQueue:
     return queue
 
 
-class _Solution:
-    """Series in δ = 1/√λ, in one arithmetic."""
-
-    def __init__(self, layout: Layout, q: Any, ar: Arithmetic, shake: Shake) -> None:
-        self.layout, self.ar, self.on, self.q = layout, ar, SeriesArithmetic(ar), ar.number(q)
-        self.regime = regime = layout.regimes[0]
-        self.Q = in_arithmetic(regime.generator, ar)
-        self.theta, self.D = shake(np.stack([ar.array(regime.sigma), ar.array(regime.drift)]))
-        self.delta = Lazy.of(ar.zeros(1), ar.ones(1))
-        self.V = self._slope(self.q if q else None)
-
-    def _slope(self, q: Any) -> Lazy:
-        """V, where Ψ_λ(q) = I + δ V."""
-        ar, half = self.ar, HalfLine(self.ar, self.regime, q, q is not None or self.regime.escapes(self.ar))
-        start, K, U = kernel.limit(ar, self.theta, self.D, half.U)
-        solve, killed = sylvester(ar, K, U), self.Q - ar.eye(len(U)) * (0 if q is None else q)
-        return implicit(
-            start, lambda V: kernel.residual(self.on, self.delta, self.theta, self.D, killed, V), lambda r: solve(-r)
-        )
-
-    def psi(self) -> Lazy:
-        return self.V.shifted(1) + self.ar.eye(len(self.Q))
-
-    def phi(self) -> Lazy:
-        ar, layout, common = self.ar, self.layout, (self.on, self.delta, self.q, self._slope(None), self.V)
-        if layout.bottom.stickiness is not None:
-            return kernel.sticky(*common, self.Q, ar.array(layout.bottom.stickiness) / self.theta)
-        if layout.bottom.resample is None:
-            return kernel.regulated(*common, self.Q)
-        leave, stay = (ar.array(layout.bottom.resample[key]) for key in ("leave", "stay"))
-        both = balanced(leave + stay)
-        return kernel.resampled(*common, leave, both, stationary_vector(ar, both)[None])
+def _not_negative(key: str, value: Any, formula: bool) -> Any:
+    with located(key):
+        value = exact(value)
+    if formula and getattr(value, "free_symbols", None) and not value.is_negative:
+        return value
+    return scalar(key, value, nonnegative=True)
 
 
 class FlipFlopExpansion:
@@ -113,27 +89,112 @@ class FlipFlopExpansion:
     0.45806
     """
 
-    def __init__(self, layout: Layout, q: Any, order: int, digits: int | None, certify: bool = False) -> None:
-        regime, self._q = _diffusive(layout.numeric()), scalar("q", q, nonnegative=True)
+    def __init__(
+        self, layout: Layout, q: Any, order: int, digits: int | None, certify: bool = False, exact: bool = False
+    ) -> None:
+        regime, self._q = _diffusive(layout if exact else layout.numeric()), _not_negative("q", q, exact)
         if layout.upper is not None:
             raise ModelError("series need a queue with no `upper`")
-        self._order, self._drift = limits.whole("order", order, 0, limits.ORDER), regime.mean_drift(FLOAT64)
-        self._solved = Guarded(partial(_Solution, layout, self._q), digits, layout.size, certify)
+        self._order, self._digits, self._exact = limits.whole("order", order, 0, limits.ORDER), digits, exact
+        self._get: Callable[[Callable[[Cycle], Array]], Array]
+        if not exact:
+            self._drift = regime.mean_drift(FLOAT64)
+            self._get = Guarded(partial(Cycle, layout, self._q, self._order), digits, layout.size, certify).get
+            return
+        if digits is not None or certify:
+            raise ModelError("ask for either digits or exact=True")
+        from ..series.exact_cycles import ExactCycle
 
-    def _series(self, query: Any, undiscounted: bool) -> Series:
+        cycle = ExactCycle(layout, self._q, self._order)
+        self._get, self._drift = cycle.get, cycle.drift.xreplace(cycle.names)
+
+    def _series(self, query: Callable[[Cycle], Lazy], undiscounted: bool) -> Series:
         if undiscounted and self._drift == 0:
             raise UnstableError("no expansion: the mean drift is 0, where the equation for Ψ_λ is singular")
-        terms = self._solved.get(lambda solution: query(solution).terms(self._order))
-        return Series(terms, "1/sqrt(lambda)", self._solved.digits)
+        return Series(self._get(lambda cycle: query(cycle).terms(self._order)), "1/sqrt(lambda)", self._digits)
+
+    def _of_cycles(self, query: Callable[[Cycle], Lazy], recurrent: bool = True) -> Series:
+        if self._q == 0:
+            raise ModelError("q: must be positive for Φ_λ, ρ_λ, M_λ and m_λ")
+        if recurrent and (signs(np.array([self._drift], object))[0] if self._exact else self._drift) > 0:
+            raise unstable(self._drift)
+        return self._series(query, True)
 
     @cached_property
     def psi(self) -> Series:
         """Ψ_λ(q)."""
-        return self._series(_Solution.psi, self._q == 0)
+        return self._series(Cycle.psi, self._q == 0)
 
     @cached_property
     def phi(self) -> Series:
         """Φ_λ of (16): the phase from one regeneration to the next."""
-        if self._q == 0:
-            raise ModelError("q: must be positive for Φ_λ")
-        return self._series(_Solution.phi, True)
+        return self._of_cycles(Cycle.phi, False)
+
+    @cached_property
+    def rho(self) -> Series:
+        """ρ_λ of (17): the stationary law of the phase at regenerations."""
+        return self._of_cycles(Cycle.rho)
+
+    @cached_property
+    def m(self) -> Series:
+        """m_λ: the mean length of a cycle, by its first phase."""
+        return self._of_cycles(Cycle.length)
+
+    def M(self, x: Any) -> Series:
+        """M_λ(x) of (35): the mean time at or below x in a cycle, by its first phase and by the phase at that time.
+
+        Parameters
+        ----------
+        x : number
+            A level, or infinity.
+
+        Examples
+        --------
+        >>> wb.BrownianQueue([[0]], [-1], [1], stickiness=[1]).expand_flip_flop(4, 1, exact=True).M(0)[0]
+        array([[1/6]], dtype=object)
+        """
+        level = None if np.ndim(x) == 0 and x == np.inf else _not_negative("x", x, self._exact)
+        return self._of_cycles(lambda cycle: cycle.time_below(level))
+
+
+class Regeneration:
+    """The limits of the flip-flop queue's cycle. The stationary law is ρ M(x) / (ρ m), whatever the clock's rate.
+
+    Examples
+    --------
+    >>> wb.load("sticky-brownian").regeneration(q=2, digits=5).phi[0, 0]
+    0.45806
+    """
+
+    def __init__(self, series: FlipFlopExpansion) -> None:
+        self._series = series
+
+    @property
+    def phi(self) -> Array:
+        """Φ of (31) or (58): the phase from one regeneration to the next."""
+        return self._series.phi[0]
+
+    @property
+    def rho(self) -> Array:
+        """ρ of (24), (39) or (56): the stationary law of the phase at regenerations."""
+        return self._series.rho[0]
+
+    @property
+    def m(self) -> Array:
+        """m of (34), (44) or (60): the mean length of a cycle, by its first phase."""
+        return self._series.m[0]
+
+    def M(self, x: Any) -> Array:
+        """M(x) of (32), (43) or (59): the mean time at or below x in a cycle, by its first phase and the phase then.
+
+        Parameters
+        ----------
+        x : number
+            A level, or infinity.
+
+        Examples
+        --------
+        >>> wb.BrownianQueue([[0]], [-1], [1], stickiness=[1]).regeneration(q=4, exact=True).M(0)
+        array([[1/6]], dtype=object)
+        """
+        return self._series.M(x)[0]

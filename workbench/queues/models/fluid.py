@@ -114,6 +114,29 @@ class FluidQueue(Queue):
         """
         return half_line_matrix(self._layout, "psi", s, digits, exact, certify)
 
+    def psi_hat(self, s: Any = 0, digits: int | None = None, *, exact: bool = False, certify: bool = False) -> Array:
+        """Ψ̂(s): E[e^{-sT}] for the first return to the starting level from below, with no floor in the way.
+
+        It has a row for each falling phase and a column for each rising one, in the order of the model.
+
+        Parameters
+        ----------
+        s : number
+            The variable of the Laplace transform in time. Its real part is not negative.
+        digits : int, optional
+            The number of correct digits, for mpmath answers. By default, answers are floats.
+        exact : bool
+            Give SymPy formulas. The input may then hold symbols.
+        certify : bool
+            With `digits`: give each number `bounds` that provably enclose it.
+
+        Examples
+        --------
+        >>> wb.FluidQueue([[-2, 2], [1, -1]], rates=[1, -1]).psi_hat(digits=5)
+        array([[0.50000]], dtype=object)
+        """
+        return half_line_matrix(self._layout.upside_down(), "psi", s, digits, exact, certify)
+
     def K(self, s: Any = 0, digits: int | None = None, *, exact: bool = False, certify: bool = False) -> Array:
         """e^{Kx} holds the mean numbers of upward crossings of x before the level returns to 0.
 

@@ -22,6 +22,7 @@ from ...inputs.keys import located
 from ...inputs.numbers import exact, require_sign, scalar, signs
 from ...laws.measure import Measure, Question
 from ..blocks.half_line import HalfLine
+from ..blocks.return_matrices import decay
 from ..stationary.law import measure, require_stable
 from ..structure.layout import Layout
 from .power_series import Series
@@ -77,7 +78,8 @@ def _answer(question: Question, samples: Samples[Layout, Measure], j: int) -> Ar
 
 def _matrix(name: str, samples: Samples[Layout, Measure], j: int) -> Array:
     regime = samples.models[j].regimes[-1]
-    return getattr(HalfLine(samples.wide, regime, None, regime.escapes(samples.wide)), name)
+    half = HalfLine(samples.wide, regime, None, regime.escapes(samples.wide))
+    return half.psi if name == "psi" else decay(half)
 
 
 class Differenced:
@@ -93,6 +95,7 @@ class Differenced:
 
     def __init__(self, layout: Layout, symbol: Any, order: int, digits: int | None, around: Any) -> None:
         self._name, self._fluid = f"{symbol} - {around}" if around else str(symbol), layout.regimes[0].sigma is None
+        self._turned = partial(Differenced, layout.upside_down(), symbol, order, digits, around)
         self._near, self._limit = (_at(layout, symbol, around + Fraction(1, 10**places)) for places in (30, 60))
         self._solved = Solved(partial(Samples, partial(_at, layout, symbol), measure, around, order), digits, True)
 
@@ -108,12 +111,13 @@ class Differenced:
         return self._series(partial(_answer, Question(kind, of, by_phase)), self._near.upper is None)
 
     def _of_last_regime(self, name: str) -> Series:
-        if not self._fluid:
+        if not self._fluid and name != "K":
             raise ModelError(f"a Brownian queue has no {name}")
         self._near.without_jumps(name)
         return self._series(partial(_matrix, name), True)
 
     psi = cached_property(lambda self: self._of_last_regime("psi"))
+    psi_hat = cached_property(lambda self: self._turned().psi)
     K = cached_property(lambda self: self._of_last_regime("K"))
     atom = cached_property(lambda self: self._stationary("atom", 0))
     atom_by_phase = cached_property(lambda self: self._stationary("atom", 0, True))

@@ -29,10 +29,10 @@ def _lagged(series: Lazy, powers: Array) -> Lazy:
     return Lazy(lambda k: sum((series.term(k - j) * mask for j, mask in masks if j <= k), series.term(0) * 0), series)
 
 
-def _exponential(ar: Arithmetic, matrix: Lazy, order: int) -> Lazy:
+def exponential(ar: Arithmetic, matrix: Lazy, order: int) -> Lazy:
     """Scaling and squaring, on series. Each step is computed at once, so that no long chain of calls builds up."""
     if ar.rigorous:
-        raise ModelError("certify: the series of a density is not certified")
+        raise ModelError("certify: the series of an exponential is not certified")
     width = min(thin_width(ar, ar.size(abs(matrix.term(0)).sum(axis=1))), ar.number(1))
     total = term = Lazy.of(ar.eye(len(matrix)))
     for k in range(1, order + ar.bits // 4 + 5):
@@ -135,7 +135,7 @@ class _Solution:
         H = implicit(H0, lambda H: perturbation.subspaces(on, *parts, G0, H)[1], lambda r: -slow.rsolve(r))
         S, closing = perturbation.slow(on, *parts[:2], *parts[4:], G, H)
         flux = self.law[1]
-        density = (flux[:, :a] + flux[:, a:] @ G) @ _exponential(ar, S * ar.number(x), self.order) @ closing
+        density = (flux[:, :a] + flux[:, a:] @ G) @ exponential(ar, S * ar.number(x), self.order) @ closing
         return self._by_phase(density, density @ self.Z)
 
 
@@ -153,6 +153,7 @@ class Expansion:
     def __init__(
         self, layout: Layout, symbol: Any, order: int, digits: int | None, around: Any, certify: bool = False
     ) -> None:
+        self._turned = partial(Expansion, layout.upside_down(), symbol, order, digits, around, certify)
         self._family = family = _Family(layout.regimes[0], symbol, around)
         self._name = f"{symbol} - {around}" if around else str(symbol)
         self._drift = float(family.limit.mean_drift(FLOAT64))
@@ -175,6 +176,11 @@ class Expansion:
     @cached_property
     def psi(self) -> Series:
         return self._series(_Solution.psi)
+
+    @cached_property
+    def psi_hat(self) -> Series:
+        """The series of Ψ̂, the first return from below."""
+        return self._turned().psi
 
     @cached_property
     def K(self) -> Series:

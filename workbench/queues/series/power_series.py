@@ -10,7 +10,7 @@ from ... import limits
 from ...arithmetic import Array
 from ...display import Table, axes, math
 from ...errors import ModelError
-from ...inputs.numbers import scalar
+from ...inputs.numbers import exact, scalar
 from ...laws.law import combine
 from ...typesetting.layout import COLUMN, filled, stacked
 from ...typesetting.names import spelled
@@ -38,6 +38,10 @@ class Series:
         """The highest power."""
         return self.lowest + len(self.coefficients) - 1
 
+    @property
+    def _formulas(self) -> bool:
+        return any(hasattr(entry, "free_symbols") for entry in self.coefficients.flat[:1])
+
     def __getitem__(self, power: int) -> Any:
         if not self.lowest <= power <= self.order:
             raise IndexError(f"the series has the powers {self.lowest} to {self.order}")
@@ -45,13 +49,15 @@ class Series:
 
     def __call__(self, step: Any) -> Any:
         """The sum of the terms, where the variable is `step`."""
-        step = scalar("step", step)
+        step = exact(step) if self._formulas else scalar("step", step)
         if self.lowest < 0 and step == 0:
             raise ModelError(f"the series has a pole of order {-self.lowest} at 0")
 
         def total(terms: Array, t: Any) -> Any:
             return sum(term * t**power for power, term in enumerate(terms, self.lowest))
 
+        if self._formulas:
+            return total(self.coefficients, step)
         return combine(self.digits, total, self.coefficients, float(step) if self.digits is None else step)
 
     def truncate(self, order: int) -> "Series":
@@ -72,6 +78,8 @@ class Series:
         return replace(self, coefficients=self.coefficients[:kept])
 
     def _sizes(self) -> Array:
+        if self._formulas and any(entry.free_symbols for entry in self.coefficients.flat):
+            raise ModelError("the coefficients hold symbols, and so have no sizes")
         return abs(self.coefficients.astype(float)).reshape(len(self.coefficients), -1).max(axis=1, initial=0)
 
     def radius(self) -> float:

@@ -98,6 +98,11 @@ class Layout:
 
         return Layout(list(map(part, self.regimes)), list(map(part, self.boundaries)))
 
+    def upside_down(self) -> "Layout":
+        """With every drift reversed. The levels and the boundaries stay as they are."""
+        turned = [replace(r, drift=-r.drift, known=None if r.known is None else -r.known) for r in self.regimes]
+        return Layout(turned, self.boundaries)
+
     def numeric(self) -> "Layout":
         if names := self.symbols():
             listed = ", ".join(sorted(map(str, names)))

@@ -4,7 +4,7 @@ Absorbing, Reflecting and Mixed Barriers".
 A step starts at x, has the increment d and the variance v = σ²Δt, and reaches a depth y below x.
 """
 
-from sympy import Symbol, exp, expand, log, powsimp, solve, sqrt, symbols
+from sympy import exp, expand, powsimp, solve, sqrt, symbols
 
 from workbench import Claim, Kernel
 
@@ -24,16 +24,24 @@ minimum = x - depth
 step = mu * dt - normal * sigma * sqrt(dt)  # (7)
 printed = x - (normal + sqrt(normal**2 + 2 * dt * e)) / 2 * sigma * sqrt(dt) + mu * dt  # (8)
 true = minimum.subs({d: step, v: sigma**2 * dt})
-u = Symbol("u", positive=True)
 
 claims = [
     Claim("(5), mirrored", exponent, -2 * y * (y + d) / v),
     Claim("The lowest point is the depth at which the law is e⁻ᵉ", minimum, x - y, [(exponent, -e), 2 * y + d >= 0]),
     Claim("The inverse of the law", exponent.subs(y, depth), -e),
-    Claim("The depth is the larger root", depth.subs(e, -log(u)), (sqrt(d**2 - 2 * v * log(u)) - d) / 2),
+    Claim(
+        "The other root is no depth: the product of the two is negative",
+        solve(exponent + e, y)[0] * solve(exponent + e, y)[1],
+        -v * e / 2,
+    ),
     Claim("(8), as printed", true, printed, expect="refuted"),
     Claim("(8), as printed, with no drift", true.subs(mu, 0), printed.subs(mu, 0), expect="refuted"),
-    Claim("(8), corrected", true, x + (step - sqrt(step**2 + 2 * sigma**2 * dt * e)) / 2),
+    Claim(
+        "(8), corrected",
+        x - y,
+        x + (step - sqrt(step**2 + 2 * sigma**2 * dt * e)) / 2,
+        [(exponent.subs({d: step, v: sigma**2 * dt}), -e), 2 * y + step >= 0],
+    ),
 ]
 
 kernels = [

@@ -3,10 +3,11 @@
 Each law is atom + start (-K)⁻¹ (I - e^{Kx}) Θ⁻¹, up to the constant that makes its mass 1.
 """
 
-from sympy import Identity, MatrixSymbol
+from sympy import Identity, MatrixSymbol, Symbol, oo
 
 from workbench import Claim, Diagonal, Kernel, sizes
-from workbench.algebra import mul, ones, solve
+from workbench.algebra import Exp, add, diff, integral, limit, mul, ones, solve
+from workbench.assume import generator, stable
 
 (n,) = sizes("n")
 Theta, D, Omega = Diagonal("Theta", n), Diagonal("D", n), Diagonal("Omega", n)
@@ -29,39 +30,68 @@ start, atom, weights = 2 * nu, nu * Theta * Omega.inv(), solve((y * closing, alp
 # At a resampling floor, the phase moves by Ã until it leaves by A. Then the floor pushes at the rate βΘ.
 B, resampled_atom, resampled_start = (-stay).inv() * leave, beta * (-stay).inv(), 2 * beta
 
+# The defining equations: the forward equation above 0, and the floor, which pushes at the rate ℓ.
+z, t, delta = Symbol("z"), Symbol("t", positive=True), Symbol("delta", positive=True)
+I, root, density = Identity(n), (quadratic, 0), Exp(t * Y) * closing
+null = -weights * K * Theta / 2
+
+# A floor that takes time is the limit of flip-flop queues, in δ = 1/√λ. What leaves their atom, by the first block of
+# (23) or (55), starts the rising half of the density, at the speed Θ/δ + D.
+A = Diagonal("a", n)
+speed = Theta / delta + D
+flip_flop_atom = solve((y * A / delta, start * closing * speed / 2), y)
+flip_flop_density = 2 * resampled_atom * leave * (Theta + delta * D).inv()
+
 claims = [
-    Claim("(33): K is the other factor of the quadratic", K, Y, [other_factor]),
     Claim(
-        "The closing of (51) turns a unit of pushing into density",
-        closing,
-        Y,
-        [(2 * Theta.inv() * Y * Theta**2 / 2, Identity(n))],
-    ),
-    Claim("The start of (51) has the floor push at the rate ℓ", start, y, [(y * Theta.inv() * Theta**2 / 2, ell)]),
-    Claim("The atom of (38) is left at the rate ω", atom, y, [(y * Omega, ell)]),
-    Claim("(53): the weights give the phase its stationary law", weights, y, [(y * Theta.inv(), alpha)]),
-    Claim("Assumption 7.1: B is the phase on leaving", B, Y, [(stay * Y + leave, 0)]),
-    Claim("The atom of (61) balances the arrivals β", resampled_atom, y, [(y * stay + beta, 0)]),
-    Claim(
-        "The start of (61) has the floor push at the rate βΘ",
-        resampled_start,
-        y,
-        [(mul(y, closing, Theta**2 / 2), beta * Theta)],
-    ),
-    Claim(
-        "Corollary 6.2: αΘKΘ is a null vector of U", alpha * Theta * K * Theta * U, 0, [(quadratic, 0), (alpha * Q, 0)]
+        "(33): K is the other factor of the quadratic",
+        mul(add(z * Theta, mul(Theta, K)), Theta / 2, z * I - U),
+        Theta**2 * z**2 / 2 + D * z + Q,
+        [root],
     ),
     Claim(
         "e^{Kx}Θ⁻¹ solves the stationary equation",
-        K * K * Theta / 2 - K * Theta.inv() * D + Theta.inv() * Q,
+        diff(density, t, 2) * Theta**2 / 2 - diff(density, t) * D + mul(Exp(t * Y), closing, Q),
         0,
-        [(quadratic, 0)],
+        [root, other_factor],
     ),
+    Claim(
+        "(51) solves the transformed equation, in which the floor pushes at the rate ℓ",
+        mul(start, (z * I - Y).inv(), closing, Theta**2 * z**2 / 2 - D * z + Q),
+        z * ell,
+        [root, other_factor, (ell * U, 0)],
+    ),
+    Claim(
+        "(53) gives the phase its stationary law",
+        limit(mul(weights, I - Exp(t * Y), closing), (t, oo)),
+        alpha,
+        [stable(Y)],
+    ),
+    Claim(
+        "The atom of (38) is the limit of the flip-flop queue's",
+        atom,
+        limit(flip_flop_atom, (delta, 0)),
+        [(Omega, A * Theta)],
+    ),
+    Claim("Assumption 7.1: B is the phase on leaving", B, integral(Exp(t * stay) * leave, (t, 0, oo)), [stable(stay)]),
+    Claim(
+        "The atom of (61) is the mean time at 0 from β",
+        resampled_atom,
+        integral(beta * Exp(t * stay), (t, 0, oo)),
+        [stable(stay)],
+    ),
+    Claim(
+        "The density of (61) at 0 is the limit of the flip-flop queue's",
+        mul(resampled_start, closing),
+        limit(flip_flop_density, (delta, 0)),
+        [(beta * B, beta)],
+    ),
+    Claim("Corollary 6.2: -αΘKΘ/2 is a null vector of U, as ℓ is", null * U, 0, [root, (alpha * Q, 0)]),
+    Claim("Corollary 6.2: it makes up for the drift, as ℓ does", null * ones(n), -alpha * D * ones(n), [generator(U)]),
     Claim("(51) sends no flux through level 0", start * (K * Theta / 2 - Theta.inv() * D), 0, [(ell * U, 0)]),
-    Claim("B is stochastic", B * ones(n), ones(n), [((leave + stay) * ones(n), 0)]),
+    Claim("B is stochastic", B * ones(n), ones(n), [generator(leave + stay)]),
+    Claim("The triplet of Ã", stay * ones(n), -(leave * ones(n)), [generator(leave + stay)]),
 ]
-
-claims.append(Claim("The triplet of Ã", stay * ones(n), -(leave * ones(n)), [((leave + stay) * ones(n), 0)]))
 
 titled = {claim.name: claim for claim in claims}
 kernels = [
@@ -72,9 +102,9 @@ kernels = [
         {"K": K, "start": start, "closing": closing, "weights": weights},
         claims={
             "K": titled["(33): K is the other factor of the quadratic"],
-            "start": titled["The start of (51) has the floor push at the rate ℓ"],
-            "closing": titled["The closing of (51) turns a unit of pushing into density"],
-            "weights": titled["(53): the weights give the phase its stationary law"],
+            "start": titled["(51) solves the transformed equation, in which the floor pushes at the rate ℓ"],
+            "closing": titled["e^{Kx}Θ⁻¹ solves the stationary equation"],
+            "weights": titled["(53) gives the phase its stationary law"],
         },
     ),
     Kernel("sticky", "The atom νA⁻¹ of (38), on the scale of `regulated`.", [ell, Theta, Omega], {"atom": atom}),
@@ -93,8 +123,8 @@ kernels = [
         {"atom": resampled_atom, "start": resampled_start},
         {stay: (leave * ones(n),)},
         claims={
-            "atom": titled["The atom of (61) balances the arrivals β"],
-            "start": titled["The start of (61) has the floor push at the rate βΘ"],
+            "atom": titled["The atom of (61) is the mean time at 0 from β"],
+            "start": titled["The density of (61) at 0 is the limit of the flip-flop queue's"],
             stay: titled["The triplet of Ã"],
         },
     ),

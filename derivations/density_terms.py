@@ -3,23 +3,24 @@
 from fractions import Fraction
 from typing import Any
 
-from sympy import Identity, MatrixSymbol, Rational, Symbol
+from sympy import Identity, MatrixSymbol, Rational, Symbol, symbols
 
 from workbench import Claim
-from workbench.algebra import ones
+from workbench.algebra import limit, ones
 from workbench.forms.series import taylor
 
 from . import _samplers
 from .fluid import A00, Am0, Ap0, Psi, Tm, Tp, into_still, m, n, p, z
 
-eps = Symbol("epsilon")
+eps = Symbol("epsilon", positive=True)
 Amp, A0p = MatrixSymbol("A_{-+}", m, p), MatrixSymbol("A_{0+}", z, p)
 pm, p0 = MatrixSymbol("p_-", 1, m), MatrixSymbol("p_0", 1, z)
 d = {symbol: MatrixSymbol(f"{symbol.name}'", *symbol.shape) for symbol in (A00, Am0, Ap0, Amp, A0p, Psi, pm, p0)}
 moved = {symbol: symbol + eps * change for symbol, change in d.items()}
 
 Theta1 = taylor((into_still * (-A00).inv()).xreplace(moved), eps, 1)[1]
-q1 = taylor((pm * Amp + p0 * A0p).xreplace(moved), eps, 1)[1]
+outflow = pm * Amp + p0 * A0p
+q1 = limit((outflow.xreplace(moved) - outflow) / eps, (eps, 0))
 others, three = Tp * d[Ap0] + d[Psi] * Tm * Am0 + Psi * Tm * d[Am0], d[pm] * Amp + d[p0] * A0p + pm * d[Amp]
 
 # (67) is v M = 0. G is the group inverse of M, so M G = I - 1 v when v 1 = 1.
@@ -36,12 +37,13 @@ claims = [
     Claim("(71), corrected", dv, -v * dM * G + dv * ones(n) * v, poisson),
 ]
 
-# Case 2: the phases have the weights 2⁻ᵏ, and the rates 0.4, 0 and -621.
-weights = [Rational(1, 2**k) for k in range(15)]
-drift = (Rational(2, 5) * sum(weights[:5]) - 621 * sum(weights[10:])) / sum(weights)
+# Case 2: the phase rises at the rate 1 and falls at the rate 2, and the level has the rates 0.4, 0 and -621.
+xi = symbols("xi_1:16", real=True)
+balanced = [*((xi[k], 2 * xi[k + 1]) for k in range(14)), (sum(xi), 1)]
+drift = Rational(2, 5) * sum(xi[:5]) - 621 * sum(xi[10:])
 claims += [
-    Claim("The drift of the examples, as printed", drift, Rational(-1, 10), expect="refuted"),
-    Claim("The drift of the examples, corrected", drift, Rational(-1, 5)),
+    Claim("The drift of the examples, as printed", drift, Rational(-1, 10), balanced, expect="refuted"),
+    Claim("The drift of the examples, corrected", drift, Rational(-1, 5), balanced),
 ]
 
 

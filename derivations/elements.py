@@ -16,7 +16,6 @@ from sympy import (
     Symbol,
     ZeroMatrix,
     exp,
-    eye,
     legendre,
     sign,
     solve,
@@ -24,7 +23,7 @@ from sympy import (
 )
 
 from workbench import Claim, Diagonal, Kernel, sizes
-from workbench.algebra import diff, mul
+from workbench.algebra import integral, limit, mul
 
 j, k = symbols("j k", integer=True, nonnegative=True)
 xi = Symbol("xi")
@@ -49,13 +48,21 @@ def table(formula: Symbol) -> Matrix:
     return Matrix(N, N, lambda row, column: formula.subs({j: row, k: column}))
 
 
-def integrals(others: list, size: int = N) -> Matrix:
+def integrals(others: list, size: int) -> Matrix:
     return Matrix(size, size, lambda row, column: (F := (P[row] * others[column]).integrate())(1) - F(-1))
 
 
+# Two polynomials in the basis, with any coefficients.
+first, second = Matrix(symbols(f"a_:{N}")), Matrix(symbols(f"b_:{N}"))
+u, w = (column.dot([legendre(degree, xi) for degree in range(N)]) for column in (first, second))
+masses = sum(2 * first[degree] * second[degree] / inverse_mass.subs(j, degree) for degree in range(N))
 claims = [
-    Claim(f"The mass matrix, to degree {N - 1}", table(inverse_mass).multiply_elementwise(integrals(P)) / 2, eye(N)),
-    Claim(f"The stiffness matrix, to degree {N - 1}", table(stiffness), integrals([p.diff() for p in P])),
+    Claim(f"The mass matrix, to degree {N - 1}", masses, integral(u * w, (xi, -1, 1))),
+    Claim(
+        f"The stiffness matrix, to degree {N - 1}",
+        first.dot(table(stiffness) * second),
+        integral(u * w.diff(xi), (xi, -1, 1)),
+    ),
 ]
 
 # The weak form itself, for each pair of low degrees: the volume term, less the flux through the downstream end.
@@ -88,7 +95,7 @@ change = f * R * (Bvv - s * Identity(v)) + g * B0v
 # so the phase survives until that clock shows y with the probability e^{-qy/|r|}. Its slope at 0 is the generator.
 r, q, y = Symbol("r", negative=True), Symbol("q", positive=True), Symbol("y", positive=True)
 elapsed = Symbol("t", positive=True)
-slope = diff(exp(-q * solve(abs(r * elapsed) - y, elapsed)[0]), y)
+slope = limit((exp(-q * solve(abs(r * elapsed) - y, elapsed)[0]) - 1) / y, (y, 0))
 
 # The block (+, -) of D(s) when nothing is still, with square blocks so that the printed form has a meaning.
 Bpp, Bpm, Bmp, Bmm = (MatrixSymbol(f"B_{{{signs}}}", v, v) for signs in ("++", "+-", "-+", "--"))
@@ -107,8 +114,8 @@ claims += [
     Claim("§4.2, corrected", mul(f, D), change, still),
     Claim("§4.2, as printed: -sI off the diagonal", off_diagonal, Rp * (Bpm - s * Identity(v)), expect="refuted"),
     Claim("§4.2, corrected: the off-diagonal block", off_diagonal, Rp * Bpm),
-    Claim("Lemma 2.1, as printed: 1/r", slope.subs(y, 0), -q / r, expect="refuted"),
-    Claim("Lemma 2.1, corrected: 1/|r|", slope.subs(y, 0), -q / abs(r)),
+    Claim("Lemma 2.1, as printed: 1/r", slope, -q / r, expect="refuted"),
+    Claim("Lemma 2.1, corrected: 1/|r|", slope, -q / abs(r)),
 ]
 
 titled = {claim.name: claim for claim in claims}

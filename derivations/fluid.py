@@ -4,10 +4,11 @@ Phases are rising (+), falling (-) or still (0). D is the generator per unit of 
 and T = |C|⁻¹ is the time that a unit of level takes.
 """
 
-from sympy import BlockMatrix, Identity, MatrixExpr, MatrixSymbol, Symbol, ZeroMatrix
+from sympy import BlockMatrix, Identity, MatrixExpr, MatrixSymbol, Symbol, ZeroMatrix, oo
 
 from workbench import Claim, Diagonal, Kernel, perturb, sizes, taylor
-from workbench.algebra import add, mul, ones
+from workbench.algebra import Exp, add, integral, mul, ones
+from workbench.assume import stable
 
 p, m, z, n = sizes("p m z n")
 
@@ -41,24 +42,37 @@ censored, censored_kill = Avv + stay * A0v, kill_v + stay * kill_0
 atom, start = BlockMatrix([[ell * Tm, ell * Tm * Sm]]), ell * Dmp
 closing = BlockMatrix([[Tp, Psi * Tm, Theta]])
 
-# What defines them. `time` balances the still phases; a mass or a density times its speed is a flux.
-time, D = MatrixSymbol("N", n, z), BlockMatrix([[Dpp, Dpm], [Dmp, Dmm]])
-balance = [(Av0 + time * A00, 0)]
+# What defines them. A spell in the still phases lasts until the chain with the rates A₀₀ leaves them.
+t, D = Symbol("t", positive=True), BlockMatrix([[Dpp, Dpm], [Dmp, Dmm]])
+spell = integral(Av0 * Exp(t * A00), (t, 0, oo))
 rows, columns = BlockMatrix([[Identity(p), Psi]]), BlockMatrix([[Psi], [Identity(m)]])
-pm, fp, fm = MatrixSymbol("p_-", 1, m), MatrixSymbol("f_+", p, p), MatrixSymbol("f_-", p, m)
-at_rest, fluxes = [(pm * Tm.inv(), ell)], [(fp * Tp.inv(), Identity(p)), (fm * Tm.inv(), Psi)]
+
+# The generator A in time, by blocks, and what D and the times S are in its terms. The density f solves f' C = f A.
+size = {"+": p, "-": m, "0": z}
+A = {i + j: MatrixSymbol(f"A_{{{i}{j}}}", size[i], size[j]) for i in size for j in size} | {"00": A00}
+pace, still, blocks = {"+": Tp, "-": Tm}, {"+": Sp, "-": Sm}, {"++": Dpp, "+-": Dpm, "-+": Dmp, "--": Dmm}
+in_time = [(blocks[i + j], pace[i] * (A[i + j] + still[i] * A["0" + j])) for i, j in map(tuple, blocks)]
+in_time += [(still[i] * A00, -A[i + "0"]) for i in still]
+whole = BlockMatrix([[A[i + j] for j in size] for i in size])
+rates = BlockMatrix(
+    [[{"++": Tp.inv(), "--": -Tm.inv()}.get(i + j, ZeroMatrix(size[i], size[j])) for j in size] for i in size]
+)
 
 claims = [
-    Claim("The time spent still balances the still phases", stay, time, balance),
-    Claim("(7): the rates among the moving phases", censored, Avv + time * A0v, balance),
+    Claim("The time spent still, per unit of moving time", stay, spell, [stable(A00)]),
+    Claim("(7): the rates among the moving phases", censored, Avv + spell * A0v, [stable(A00)]),
     Claim("(6) says that [I, Ψ] D annuls [Ψ; I]", riccati, rows * D * columns),
     Claim("(9): K moves the upward flux", K, rows * D * BlockMatrix([[Identity(p)], [ZeroMatrix(m, p)]])),
     Claim("(8): U moves the phase at the minimum", U, BlockMatrix([[ZeroMatrix(m, p), Identity(m)]]) * D * columns),
-    Claim("(66): the atom takes up the flux into level 0", atom, BlockMatrix([[pm, pm * Sm]]), at_rest),
-    Claim("(64): the flux out of the atom", start, pm * Tm.inv() * Dmp, at_rest),
-    Claim("(63): the density is the flux over the speed", closing, BlockMatrix([[fp, fm, fp * Sp + fm * Sm]]), fluxes),
+    Claim(
+        "(66): the atom balances what returns from above",
+        mul(atom, BlockMatrix([[A[i + j] for j in "-0"] for i in "-0"])),
+        BlockMatrix([[-ell * Dmp * Psi, ZeroMatrix(1, z)]]),
+        [*in_time, (ell * U, 0)],
+    ),
+    Claim("(64): the flux out of the atom", start, mul(atom, BlockMatrix([[A["-+"]], [A["0+"]]])), in_time),
+    Claim("(63) solves the stationary equation", mul(K, closing, rates), mul(closing, whole), [*in_time, (riccati, 0)]),
     Claim("KΨ + ΨU", K * Psi + Psi * U, Psi * Dmp * Psi - Dpm, [(riccati, 0)]),
-    Claim("(63) solves the stationary equation of the falling phases", -K * Psi, Dpm + Psi * Dmm, [(riccati, 0)]),
     Claim("(65), as printed", into_still + into_still * A00.inv() * A00, 0, expect="refuted"),
     Claim(
         "(65), corrected",
@@ -95,7 +109,7 @@ kernels = [
         claims={
             "Q": titled["(7): the rates among the moving phases"],
             "kill": titled["Censoring keeps the rows summing to minus the killing"],
-            "stay": titled["The time spent still balances the still phases"],
+            "stay": titled["The time spent still, per unit of moving time"],
             A00: titled["The triplet of the still phases"],
         },
     ),
@@ -113,7 +127,7 @@ kernels = [
         [ell, Dmp, Tm, Sm],
         {"atom": atom, "start": start},
         claims={
-            "atom": titled["(66): the atom takes up the flux into level 0"],
+            "atom": titled["(66): the atom balances what returns from above"],
             "start": titled["(64): the flux out of the atom"],
         },
     ),

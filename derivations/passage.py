@@ -9,7 +9,7 @@ from workbench import Claim, Kernel, sizes
 from workbench.algebra import ones
 from workbench.forms.series import taylor
 
-from .fluid import Dmm, Dmp, Dpm, Dpp, K, Psi, Tm, Tp, U, m, p, riccati
+from .fluid import Dmm, Dpp, K, Psi, Tm, Tp, U, m, p, riccati
 
 s = Symbol("s")
 (k,) = sizes("k")
@@ -36,7 +36,6 @@ claims = [
     Claim(
         "The mean busy period solves a Sylvester equation", K * mean + mean * U, -Tp * Psi - Psi * Tm, [(killed[1], 0)]
     ),
-    Claim("Ψ(0) is the first-return matrix", killed[0], Dpm + Dpp * Psi + Psi * Dmm + Psi * Dmp * Psi),
     Claim(
         "The forward weights give the backward passage transform",
         weights * R,

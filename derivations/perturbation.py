@@ -52,7 +52,7 @@ claims = [
         [(Z, C * X * Cd.inv())],
     ),
     Claim("Its first-order term is a Sylvester operator", first_order, add(mul(left, dX), mul(dZ, right))),
-    Claim("The flux out of the atom starts the density", flux, f0 * C, forward[:1]),
+    Claim("The mass above 0 passes on the flux out of the atom", flux, -integral(density * K, (x, 0, oo)), forward),
     Claim("The total mass", total, atom * ones(d) + integral(density * (ones(o) + Z * ones(d)), (x, 0, oo)), forward),
     Claim("The first moment", mean, integral(x * density, (x, 0, oo)), forward),
     Claim("[I; G] is invariant", defect_G, BlockMatrix([[-Cb * G * Ca.inv(), Ib]]) * whole * columns),
@@ -96,7 +96,7 @@ kernels = [
         [atom, Ado, K, C, Z],
         {"flux": flux, "total": total, "mean": mean},
         claims={
-            "flux": titled["The flux out of the atom starts the density"],
+            "flux": titled["The mass above 0 passes on the flux out of the atom"],
             "total": titled["The total mass"],
             "mean": titled["The first moment"],
         },

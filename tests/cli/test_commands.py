@@ -68,6 +68,7 @@ def test_our_derivations_hold(cli):
     status, out, _ = cli("prove", "--json")
     claims = json.loads(out)["claims"]
     assert status == 0 and {claim["status"] for claim in claims} == {"proved", "checked", "refuted"}
+    assert not [claim["claim"] for claim in claims if claim["trivial"]]
     assert all(
         (claim["status"] == "refuted") == ("as printed" in claim["claim"].replace("holds as", "")) for claim in claims
     )

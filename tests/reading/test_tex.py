@@ -60,6 +60,8 @@ def same(first, second):
         (r"\det A \det B - \tr AB", Determinant(A) * Determinant(B) - Trace(A * B)),
         (r"||A||_F^2 + \big|s-|x|\big| + \rho(A)", norm(A, "fro") ** 2 + abs(s - x) + radius(A)),
         (r"|s - x||x - 1|", abs(s - x) * abs(x - 1)),
+        (r"\left[ e^{Ax} \right]_0^s + s x B \Big|_{x=1}^{x=3}", Exp(s * A) - I + 2 * s * B),
+        (r"|A||D_0|", Determinant(A) * Determinant(D)),
         (r"\frac12 s(1-x) + {s \over 0.25} + x/2", s * (1 - x) / 2 + 4 * s + x / 2),
         (r"\underbrace{A + B}_{=:M} \\ \quad + \left. A \right.", 2 * A + B),
         (r"\newcommand\inv[2][1]{(#2)^{-#1}} \inv{A + B} \inv[2]B", (A + B).I * B.I**2),

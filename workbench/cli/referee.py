@@ -28,7 +28,7 @@ def arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="REPORT.html", help="write the report")
     parser.add_argument("--proofs", type=Path, metavar="FOLDER", help="write a proof file for each proved step")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--seconds", type=float, default=10, metavar="S", help="for each step; by default 10")
+    parser.add_argument("--seconds", type=float, default=5, metavar="S", help="for each step; by default 5")
     parser.add_argument("--workers", type=int, metavar="N", help="use N processes; by default, every core")
 
 

@@ -7,8 +7,8 @@ import sympy as sp
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ..forms.limiting import limit
-from ..forms.operators import integral, summation
-from .chains import Chain
+from ..forms.operators import add, integral, mul, summation
+from .chains import Chain, split
 from .grammar import Tree, branches, leaves
 from .items import Item
 from .scope import Name, Scope, name_of, named
@@ -107,6 +107,29 @@ def limited(reading: Reading, head: Item, scripts: Sequence[Item], operand: Tree
         x = sp.Dummy(name.for_sympy if a == 0 and side == "+" else "h", positive=True)
         value, a = a + x if side == "+" else a - x, sp.S.Zero
     return limit(reading.within(reading.scope.with_values({name: value}), operand), (x, a))
+
+
+def between(reading: Reading, token: Token, scripts: Sequence[Item], operand: Tree) -> sp.Expr:
+    """[F] from a to b. Unless it is named, as in x=a, the variable is the one real scalar that F holds."""
+    ends, names = [_script(scripts, "SUP"), _script(scripts, "SUB")], set[Name]()
+    for k, end in enumerate(ends):
+        if len(sides := split(end, "=")) == 2:
+            names, ends[k] = names | {named(sides[0])}, sides[1]
+    found = [item for node in operand.iter_subtrees() for item in leaves(node)]
+    held = {name_of(item) for item in found} | {Name(t.text) for item in found for part in item.parts for t in part}
+    values = reading.scope.values
+    names = names or {name for name in held if isinstance(x := values.get(name), sp.Symbol) and not x.is_integer}
+    if len(names) != 1 or len(scripts) != 2 or not all(ends):
+        raise Unread("a value between limits needs both of them, and its variable, as in x=0", token)
+    (name,) = names
+
+    def at(end: Tokens) -> sp.Expr:
+        a = reading.scalar(reading.read(end), token)
+        x = sp.Dummy(name.for_sympy, real=True) if a.is_infinite else a
+        value = reading.within(reading.scope.with_values({name: x}), operand)
+        return limit(value, (x, a)) if a.is_infinite else value
+
+    return add(at(ends[0]), mul(-1, at(ends[1])))
 
 
 def left_open(reading: Reading, term: Tree) -> list[sp.Expr]:

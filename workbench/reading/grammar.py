@@ -16,7 +16,8 @@ list: entry (_COMMA entry)*
 ?entry: sum | sum _MAPSTO sum -> mapping
 sum: SIGN* direct (SIGN+ direct)*
 ?direct: tensor (OPLUS tensor)*
-?tensor: product (TENSOR product)*
+?tensor: piece (TENSOR piece)*
+?piece: product | product _AT scripts -> between
 product: factor ((DOT | SLASH)? factor)* ((DOT | SLASH)? operator)? | operator
 ?operator: BIG scripts direct -> big
     | DERIVATIVE variable _OF direct -> derivative
@@ -26,9 +27,9 @@ integral: INTEGRAL scripts sum? _DIFFERENTIAL NAME SUB?
 variable: NAME SUB?
 scripts: (SUB | SUP | BANG)*
 %declare _COMMA _MAPSTO SIGN OPLUS TENSOR DOT SLASH BIG DERIVATIVE _OF NAME NUMBER INFINITY FUNCTION FRACTION BINOMIAL
-%declare ROOT MATRIX OPEN CLOSE INTEGRAL _DIFFERENTIAL SUB SUP BANG
+%declare ROOT MATRIX OPEN CLOSE INTEGRAL _DIFFERENTIAL SUB SUP BANG _AT
 """
-_DROPPED = ("COMMA", "MAPSTO", "OF", "DIFFERENTIAL")
+_DROPPED = ("COMMA", "MAPSTO", "OF", "AT", "DIFFERENTIAL")
 
 
 class _Items(Lexer):

@@ -204,7 +204,9 @@ def items(tokens: Tokens) -> list[Item]:
         if paired:
             paired = False
             continue
-        if item.kind == "BAR":
+        if item.text == "|" and opened[-1:] != [r"\lvert"] and [one.kind for one in given[k + 1 : k + 2]] == ["SUB"]:
+            item = replace(item, kind="AT")
+        elif item.kind == "BAR":
             paired = bool(item.marks) and not (opened[-1:] == [r"\lvert"] and found[-1].kind in _ENDS)
             name = "vert" if item.text == "|" and not paired else "Vert"
             closes = opened[-1:] == [rf"\l{name}"] and found[-1].kind in _ENDS

@@ -78,8 +78,9 @@ def _place(tree: Item | Tree) -> Token:
 class Meaning(Shapes):
     """One reading of one formula. Each rule of the grammar has its method."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, determinants: bool = False) -> None:
         super().__init__()
+        self.determinants = determinants
         self.scope, self.depth = scope, 0
         """`depth` counts the definitions that are being put in."""
 
@@ -132,6 +133,9 @@ class Meaning(Shapes):
 
     def _big(self, head: Item, scripts: Tree, operand: Tree) -> sp.Expr:
         return (binders.summed if head.text == r"\sum" else binders.limited)(self, head, leaves(scripts), operand)
+
+    def _between(self, operand: Tree, scripts: Tree) -> sp.Expr:
+        return binders.between(self, _place(operand), leaves(scripts), operand)
 
     def _integral(self, head: Item, scripts: Tree, *rest: Item | Tree) -> sp.Expr:
         operand, variable = (rest[0], rest[1:]) if isinstance(rest[0], Tree) else (None, rest)
@@ -310,6 +314,9 @@ class Meaning(Shapes):
     def _factor(self, head: Item | Tree, scripts: Tree) -> sp.Expr:
         rest = leaves(scripts)
         if isinstance(head, Tree):
+            ends = [one.text for one in rest if one.kind == "SUB" and ("=" in one.text or len(one.parts[0]) == 1)]
+            if ends and len(rest) == 2 and head.data == "bracket" and leaves(head)[0].text == "[":
+                return self._between(head, scripts)
             norm_of = head.data == "bracket" and leaves(head)[0].text == r"\lVert"
             return self._norm(head, rest) if norm_of else self._scripted(self.value(head), rest)
         if head.kind == "NAME" or head.kind == "NUMBER" and (head.marks or rest[:1] and rest[0].kind == "SUB"):
@@ -347,6 +354,9 @@ class Meaning(Shapes):
         if kind in ("(", "[") and len(inside.children) > 1:
             return self.blocks([list(map(self.value, inside.children))], token)
         value = self.value(inside)
+        if kind == r"\lvert" and self.determinants and value.is_Matrix:
+            self.remarks.append("bars around a matrix are read as its determinant, as the shapes allow nothing else")
+            return sp.Determinant(self.square(value, token))
         if kind == r"\lvert":
             if value.is_Matrix and self.shape(value) != (1, 1):
                 self.remarks.append(BARS)

@@ -15,7 +15,7 @@ from ..typesetting.names import spelled
 from .chains import RELATIONS, chains
 from .grammar import parsed
 from .macros import Macros
-from .meaning import Meaning
+from .meaning import BARS, Meaning
 from .scope import Name, Scope, name_in
 from .tokens import Token, Tokens, Unread, cleaned, tokenized
 
@@ -70,8 +70,13 @@ def _values(sides: Sequence[Tokens], scope: Scope, like: sp.Expr | None = None) 
     token = next((side[0] for side in sides if side), Token(""))
     with refusing(token):
         reading, trees = Meaning(scope), list(map(parsed, sides))
-        values = list(map(reading.value, trees))
-        fitted(reading, values, token)
+        try:
+            fitted(reading, values := list(map(reading.value, trees)), token)
+        except Unread:
+            if BARS not in reading.remarks:
+                raise
+            reading = Meaning(scope, determinants=True)
+            fitted(reading, values := list(map(reading.value, trees)), token)
         if reading.sizes.unknowns:
             if not reading.sizes.settle() and like is not None and like.is_Matrix:
                 for value in (value for value in values if value.is_Matrix):

@@ -55,6 +55,8 @@ def _formula(latex: str) -> str:
     )
     arrays = re.sub(r"\\end\{(aligned|gathered)\}", r"\\end{array}", arrays).replace("&&", "&{}&").replace("\n", " ")
     arrays = re.sub(r"\\mathit(?=\{[A-Za-z]+\})", r"\\text", arrays.replace(r"\mathbf{1}", "\U0001d7cf"))
+    arrays = arrays.replace(r"\begin{bmatrix}", r"{\left[\begin{matrix}")
+    arrays = arrays.replace(r"\end{bmatrix}", r"\end{matrix}\right]}")  # so that an exponent is on the whole
     try:
         inside = "".join(map(_markup, convert_to_element(arrays, display="block")))
     except Exception:  # the library's errors share no other base

@@ -41,6 +41,10 @@ class Starter(Meaning):
                 )
         return self._scripted(self._guessed[name], scripts)
 
+    def _constant(self, head: Item, below: list[Item], scripts: list[Item]) -> sp.Expr | None:
+        vector = head.text == r"\pi" and Name(head.text) in self._guessed
+        return None if vector else super()._constant(head, below, scripts)
+
     @staticmethod
     def _is_capital(name: Name) -> bool:
         return name.letter.lstrip("\\")[0].isupper()

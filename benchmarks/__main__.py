@@ -11,6 +11,7 @@ NAMES = [
     "queues",
     "certified",
     "checker",
+    "referee",
     "soundness",
     "lowering",
     "mutants",

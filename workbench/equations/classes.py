@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arithmetic import Array
+from ..arithmetic import FLOAT64, Arithmetic, Array
 
 
 def reachable(links: Array, start: Array) -> Array:
@@ -41,3 +41,13 @@ def closed_classes(links: Array) -> list[Array]:
         classes.append(states[after])
         open_ &= ~before
     return classes
+
+
+def trapping(ar: Arithmetic, rates: Array, exits: Array) -> Array:
+    """The rate 1 in the states that lead to no exit. To kill them at it changes no passage, and ends every stay."""
+    stuck = np.asarray(exits == 0)
+    if stuck.any():
+        stuck = ~reachable(~(rates == 0).T, ~stuck)
+    if ar is FLOAT64 and stuck.any():
+        raise ArithmeticError("a way out may have underflowed")
+    return ar.array(stuck.astype(int)) if stuck.any() else ar.zeros(len(stuck))

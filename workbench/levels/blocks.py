@@ -8,10 +8,11 @@ import numpy as np
 
 from ..arithmetic import FLOAT64, Arithmetic, Array, Number
 from ..arithmetic.gth import fundamental
+from ..equations.classes import trapping
 from ..equations.cyclic_reduction import sojourn_matrix
 from ..errors import ModelError, unstable
 from ..inputs.generator import off_diagonal
-from ..inputs.numbers import fractions, symbols
+from ..inputs.numbers import fractions, signs, symbols
 from ..queues.stationary.law import mean_drift
 from ..queues.structure.regime import Regime
 
@@ -80,15 +81,34 @@ class Blocks:
         """Of the killing. A step of unit length survives with e⁻ˢ, as one at the rate 1 does against eˢ - 1."""
         return ar.number(0) if s is None else np.expm1(s) if self.discrete else s  # type: ignore[call-overload]
 
-    def visits(self, ar: Arithmetic, s: Number | None = None) -> Array:
+    def visits(self, ar: Arithmetic, s: Number | None = None, kill: Array | int = 0) -> Array:
         """N, the discounted time in a level before the one below is reached."""
-        kill = ar.zeros(len(self.local)) + self.rate(ar, s)
+        kill = ar.zeros(len(self.local)) + self.rate(ar, s) + kill
         return sojourn_matrix(ar, ar.array(self.down), off_diagonal(ar.array(self.local)), ar.array(self.up), kill)
+
+    @cached_property
+    def grounded(self) -> Array:
+        """The mask of the phases from which no path ever gets under its level. Only a drift of 0 can trap them."""
+        n = len(self.local)
+        lowest = np.zeros(n, int)
+        if self.way:
+            return lowest < 0
+        step, before, after = np.nonzero([signs(block) > 0 for block in (self.down, self.local, self.up)])
+        while not (lowest < 0).all():
+            known = lowest.copy()
+            np.minimum.at(lowest, before, np.maximum(step - 1 + known[after], -n))
+            if (lowest == known).all():
+                break
+        return lowest == 0
+
+    def falls(self, ar: Arithmetic, s: Number | None) -> Array:
+        """N, without the time of the paths that can no longer go down. G is still N down."""
+        return self.visits(ar, s, 0 if s is not None else ar.array(self.grounded.astype(int)))
 
     def descent(self, ar: Arithmetic, s: Number | None) -> tuple[Array, Array]:
         """N, and what a passage one level down loses: see derivations/levels.py."""
-        N = self.visits(ar, s)
-        if self.way >= 0 and s is not None or self.way > 0:
+        N = self.falls(ar, s)
+        if self.way >= 0 and s is not None or self.way > 0 or self.grounded.any():
             return N, 1 - (N @ ar.array(self.down)).sum(axis=1)
         if s is None:
             return N, ar.zeros(len(N))
@@ -100,8 +120,10 @@ class Blocks:
         for level in range(top):
             if level < 3:
                 down, local, up = self.at(ar, level)
-            kill = down @ lost + self.rate(ar, s)
-            N = fundamental(ar, local + down @ passage, up.sum(axis=1) + kill)
+            rates, kill = local + down @ passage, down @ lost + self.rate(ar, s)
+            if s is None:
+                kill = kill + trapping(ar, rates, up.sum(axis=1) + kill)
+            N = fundamental(ar, rates, up.sum(axis=1) + kill)
             passage, lost = N @ up, N @ kill
             yield N, passage, lost
 

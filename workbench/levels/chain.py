@@ -187,7 +187,7 @@ class LevelChain(Model):
         if min(self._steps) < -1:
             raise ModelError(f"G: needs a chain that falls by one level at most, not by {-min(self._steps)}")
         s, n, blocks = transform_variable(s), len(self._steps[0]), self._grouped
-        found = Solved(lambda ar: blocks.visits(ar, killing(s, ar)) @ ar.array(blocks.down), digits, certify=certify)
+        found = Solved(lambda ar: blocks.falls(ar, killing(s, ar)) @ ar.array(blocks.down), digits, certify=certify)
         return found.get(lambda G: G[:n, -n:])
 
     def R(self, s: Any = 0, digits: int | None = None, *, certify: bool = False) -> Array:

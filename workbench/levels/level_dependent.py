@@ -218,7 +218,7 @@ class LevelDependentQBD(Displayed):
             return way_down(ar, partial(self._blocks, ar), top, start, to, s)
 
         def up(ar: Arithmetic) -> Array:
-            steps = list(eliminate(ar, (self._blocks(ar, k)[::-1] for k in range(to)), ar.number(s)))[start:]
+            steps = list(eliminate(ar, (self._blocks(ar, k)[::-1] for k in range(to)), ar.number(s), True))[start:]
             return reduce(matmul, (step[1] for step in steps))
 
         return self._matrix(down, to, start, digits, tol) if start > to else Solved(up, digits).get(lambda H: H)

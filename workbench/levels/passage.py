@@ -15,6 +15,7 @@ from ..arithmetic.certify import Solved
 from ..arithmetic.digits import Digits
 from ..arithmetic.gth import fundamental
 from ..arithmetic.trust import ENTRYWISE
+from ..equations.classes import trapping
 from ..errors import ModelError
 from ..inputs.numbers import exact, scalar
 from ..laws.arrival import Arrival
@@ -64,10 +65,12 @@ class LevelPassage(Arrival):
         if start != self.to:
             return (self._fall if start > self.to else self._climb)(ar, s, row, start)
         (down, local, up), rate = self.blocks.at(ar, start), self.blocks.rate(ar, s)
-        row = row @ fundamental(ar, local, down.sum(axis=1) + up.sum(axis=1) + rate)
+        leaving = down.sum(axis=1) + up.sum(axis=1) + rate
+        kill = trapping(ar, local, leaving) if s is None else ar.zeros(len(row))
+        row = row @ fundamental(ar, local, leaving + kill)
         arrived, missed = self._fall(ar, s, row @ up, start + 1)
         more, lost = self._climb(ar, s, row @ down, start - 1) if start else (0, 0)
-        return arrived + more, missed + lost + row.sum() * rate
+        return arrived + more, missed + lost + row @ (kill + rate)
 
     @cached_property
     def _slow(self) -> Array:

@@ -151,7 +151,8 @@ class QBD(Model):
         array([[0.58579]], dtype=object)
         """
         s = transform_variable(s)
-        return Solved(lambda ar: self._sojourn(ar, s) @ ar.array(self.down), digits, certify=certify).get(lambda G: G)
+        found = Solved(lambda ar: self._blocks.falls(ar, killing(s, ar)) @ ar.array(self.down), digits, certify=certify)
+        return found.get(lambda G: G)
 
     def R(self, s: Any = 0, digits: int | None = None, *, certify: bool = False) -> Array:
         """The rate matrix: the minimal solution of up + R (local - sI) + R² down = 0.

@@ -26,10 +26,10 @@ class Step:
     lost: Array
 
 
-def _descent(ar: Arithmetic, blocks: Blocks, top: int, low: int, s: Number) -> list[Step]:
+def _descent(ar: Arithmetic, blocks: Blocks, top: int, low: int, s: Number, traps: bool = False) -> list[Step]:
     """For the levels from `low` to `top`."""
     levels, steps = [blocks(level) for level in range(top, low - 1, -1)], list[Step]()
-    for (_, _, up), (N, G) in zip(levels, eliminate(ar, levels, s), strict=True):
+    for (_, _, up), (N, G) in zip(levels, eliminate(ar, levels, s, traps), strict=True):
         steps.append(Step(N, G, N @ (up @ (steps[-1].lost if steps else ar.ones(up.shape[1])))))
     return steps[::-1]
 
@@ -61,7 +61,7 @@ def way_down(ar: Arithmetic, blocks: Blocks, top: int, start: int, to: int, s: A
     """E[e^{-sT}] for the passage from `start` down to `to`. A lost path could add at most its own weight."""
 
     def passage(rate: Any) -> tuple[list[Step], Array, Array]:
-        steps = _descent(ar, blocks, top, to + 1, ar.number(rate))
+        steps = _descent(ar, blocks, top, to + 1, ar.number(rate), traps=True)
         matrix, lost = steps[0].G, steps[0].lost
         for step in steps[1 : start - to]:
             matrix, lost = step.G @ matrix, step.lost + step.G @ lost

@@ -154,3 +154,10 @@ def test_the_transforms_of_other_laws():
     for law in (fluids, fluids.first(), wb.PriorityQueue([[-2, 2], [1, -1]], [[3, 0], [1, 0]], 2).stationary(1)):
         series = 1 - law.mean() * 1e-4 + law.moment(2) * 1e-8 / 2 - law.moment(3) * 1e-12 / 6
         assert law.transform(1e-4) == pytest.approx(series, abs=1e-10)
+
+
+def test_the_variance_from_a_narrow_start_keeps_its_tolerance():
+    start, draining = stats.beta(2, 2, 1000, 0.01), wb.FluidQueue([[0]], [-1])
+    assert draining.passage(start, 0).var() == pytest.approx(5e-6, rel=1e-9, abs=0)
+    workload = wb.FluidQueue([[0]], [-1], jump=[{"rates": [[0.5]], "up": ([1], [[-1]])}])
+    assert workload.transient(1, start=stats.beta(2, 2, 12, 1)).var() == pytest.approx(1.05, rel=1e-9)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
+from math import ceil, log10
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,22 @@ class SpreadPassage(Passage):
         levels = sorted(filter(self.fronts.covers, {*self.fronts.marks, *self.layout.cuts, *self.ends}))
         levels += [levels[-1] + 1] * (self.fronts.law.ceiling is None)
         return np.any([self._slow_from((low + high) / 2, self.phases) for low, high in pairwise(levels)], axis=0)
+
+
+def _spread(centres: Array, by_phase: bool, loss: float, source: Any) -> Array:
+    """The second moments about some centres, from moments that can afford to lose this factor."""
+    if isinstance(source, Integrated):
+        return source.spread(centres, by_phase, loss)
+    source = replace(source, slack=0)
+    # As in any variance, a factor of 100 may be lost.
+    source = source.tighter(loss / 100) or source.sharper(ceil(log10(loss)))
+    mass, first, second = (source.get(Question("moment", k, by_phase)).ravel() for k in range(3))
+    if source.digits is None:
+        return second - 2 * centres * first + centres**2 * mass
+    moments = [np.where(second == np.inf, 0, moment) for moment in (mass, first, second)]
+    return combine(source.digits, lambda w, a, b, c: b - 2 * c * a + c * c * w, *moments, fractions(centres)).astype(
+        float
+    )
 
 
 def _first(leg: Leg) -> Leg:
@@ -209,16 +226,27 @@ class Integrated:
             found = found + (row if question.by_phase else row.sum())
         return found
 
+    @cached_property
+    def _known(self) -> dict[Question, Array]:
+        """The moments and transforms so far, each of which took many solves."""
+        return {}
+
     def get(self, question: Question) -> Array:
         if question.kind in ("moment", "transform"):
             breaks = set() if self.time is None else self._breaks(None, self.time)
             pace = 1 / float(self.time) if self.time else abs(complex(question.of)) * (question.kind == "transform")
-            return self._integral(lambda source: source.get(question), breaks, pace)
+            if question not in self._known:
+                self._known[question] = self._integral(lambda source: source.get(question), breaks, pace)
+            return self._known[question]
         shape = (-1, self.layout.timed) if question.by_phase else (-1,)
         if question.kind == "atom" and (self.time is None or question.of not in self.layout.cuts):
             return np.zeros(self.layout.timed if question.by_phase else 1).reshape(shape)
         levels = [question.of] if question.kind == "atom" else map(exact, question.of)
         return np.array([self._one(question, x) for x in levels]).reshape(shape)
+
+    def spread(self, centres: Array, by_phase: bool, loss: float) -> Array:
+        breaks, pace = (self._breaks(None, self.time), 1 / float(self.time)) if self.time else (set(), 0)
+        return self._integral(partial(_spread, centres, by_phase, loss), breaks, pace)
 
     @cached_property
     def missing(self) -> float:
@@ -274,6 +302,34 @@ class Mixture:
         return Mixture([(weight, source.for_plot()) for weight, source in self.parts], None, 1e-3)
 
 
+class _MixedLaw(Law):
+    def _variance(self, by_phase: bool) -> Array:
+        """An integral has no more digits to give, so a narrow law is integrated again, about its mean."""
+        found, source = super()._variance(by_phase), self._source
+        if not (isinstance(source, Mixture) and isinstance(source.parts[-1][1], Integrated)):
+            return found
+        if not (finite := np.isfinite(found)).any():
+            return found
+        mass, first = (np.where(finite, source.get(Question("moment", k, by_phase)).ravel(), 1) for k in range(2))
+        mean = first / mass
+        if not (narrow := finite & (100 * found < mean**2)).any():
+            return found
+        rough = np.where(narrow, np.maximum(found, mean**2 * 1e-13), mean**2)
+        centres = np.array([mean, mean + np.sqrt(rough)])
+        ask = partial(_spread, centres, by_phase, (mean[narrow] ** 2 / rough[narrow]).max())
+        near, far = source._sum(ask) / mass
+        # The two centres show how far the first is from the true mean.
+        step = np.where(narrow, centres[1] - centres[0], 1)
+        variance = near - ((near - far + step**2) / (2 * step)) ** 2
+        if (narrow & (variance < mean**2 * 1e-14)).any():
+            raise ModelError("start: from this law the variance is too small beside the mean to be found")
+        return np.where(narrow, variance, found)
+
+
+class _MixedPassageLaw(_MixedLaw, PassageLaw):
+    pass
+
+
 def _mixed(
     parts: list[tuple[Any, Any]], drawn: Drawn, integrated: Callable[[Density], Integrated], digits: int | None
 ) -> Any:
@@ -303,7 +359,7 @@ def transient_from(drawn: Drawn, layout: Layout, time: Any, digits: int | None, 
     top = None if None in tops else max(tops)
     cuts = {*layout.cuts, *(cut for _, source in parts for cut in source.cuts)}
     mixed = _mixed(parts, drawn, partial(Integrated, layout, tol=tol, time=time), digits)
-    return Law(mixed, title, cuts=sorted(cut for cut in cuts if top is None or cut < top), upper=top)
+    return _MixedLaw(mixed, title, cuts=sorted(cut for cut in cuts if top is None or cut < top), upper=top)
 
 
 def passage_from(drawn: Drawn, layout: Layout, ends: tuple[Any, ...], digits: int | None, tol: float) -> PassageLaw:
@@ -315,4 +371,4 @@ def passage_from(drawn: Drawn, layout: Layout, ends: tuple[Any, ...], digits: in
         fronts = spread(layout, law, ends)
         parts.append((mass, SpreadPassage(digits, tol, layout, law.floor, fronts.phases, ends, fronts)))
     mixed = _mixed(parts, drawn, partial(Integrated, layout, tol=tol, ends=ends), digits)
-    return PassageLaw(mixed, "Passage time", variable="time")
+    return _MixedPassageLaw(mixed, "Passage time", variable="time")

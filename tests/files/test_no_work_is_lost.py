@@ -136,3 +136,14 @@ def test_workers_end_with_a_parent_that_is_killed():
     with long_simulation("--workers", "2") as process:
         process.kill()
         assert process.communicate(timeout=60)[0] == b""
+
+
+def test_tiny_answers_of_revision_2_are_computed_again_where_no_psi_is_stored(cli, tmp_path, solves):
+    (model := tmp_path / "m.toml").write_text(
+        "kind = 'priority'\ngenerator = [[-1, 1], ['a', '-a']]\ninputs = [[3, 0]]\ncapacity = 2\n[parameters]\na = 1"
+    )
+    command = ["sweep", model, "--vary", "a=1,1e-15", "--journal", journal := tmp_path / "j.jsonl"]
+    assert cli(*command)[0] == 0
+    header, *points = journal.read_text().splitlines()
+    journal.write_text("\n".join([json.dumps(json.loads(header) | {"revision": 2}), *points]))
+    assert cli(*command)[0] == 0 and len(solves) == 3

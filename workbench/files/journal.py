@@ -48,10 +48,13 @@ def _corrected(revision: int, sweep: Subject, point: Mapping[str, Any]) -> bool:
     tails = point.get("sf") if "atom_top" in point else None
     under_a_top = isinstance(tails, list) and any(map(_small, tails))
     # In floats, the doubling for Ψ could stop before its tiny entries had converged.
-    psi = point.get("psi")
-    rows = [point.get("atom_by_phase"), *(psi if isinstance(psi, list) else ())]
-    tiny = any(isinstance(x, float) and 0 < x < 1e-12 for row in rows if isinstance(row, list) for x in row)
+    shown = ("mean", "sojourn", "sf") if sweep.kind == "priority" else ("psi", "atom_by_phase", "cdf_by_phase")
+    tiny = _tiny([point.get(key) for key in shown])
     return any([cornered, truncated, under_a_top, tiny, point["status"] == "refused", sweep.misread])
+
+
+def _tiny(stored: object) -> bool:
+    return any(map(_tiny, stored)) if isinstance(stored, list) else isinstance(stored, float) and 0 < stored < 1e-12
 
 
 def _small(tail: Any) -> bool:

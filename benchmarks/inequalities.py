@@ -270,6 +270,7 @@ STEPS = [
     [(lam + mu + s - sqrt((lam + mu + s) ** 2 - 4 * lam * mu)) / (2 * lam) < 1],
     [lam / (lam + mu) < 1],
     [1 - exp(-x) <= x],
+    [(integral(x * Exp(3 * x * K), (x, 0, oo)), K**-2 / 9), stable(K)],
     [(integral(1 / (1 + x), (x, 0, t)), log(1 + t))],
     [(integral(1 / (1 + x) ** 2, (x, 0, oo)), 1)],
     [(pi * one / Trace(pi * one), 1)],

@@ -35,7 +35,7 @@ from workbench.assume import convergent, generator, semidefinite, stable, stocha
 from workbench.checking.decision import Attempt
 from workbench.forms.statement import Statement
 
-UNPROVED = ("Determinant(x*A)", "/(x + 1)", "(x + 1)**(-2)", "t*x", "D**k", "(D + E.T*P*E)**(-1)")
+UNPROVED = ("Determinant(x*A)", "/(x + 1)", "(x + 1)**(-2)", "t*x", "D**k")
 PROVED = [step for step in STEPS if not any(text in str(step[0]) for text in UNPROVED)]
 NEAR_MISSES = [
     [le(0, Exp(t * A)), stable(A)],

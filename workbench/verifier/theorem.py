@@ -6,7 +6,7 @@ from functools import cached_property
 
 from .normal import canonical
 from .notation import DEFINITIONS, NEEDED, TAKEN, about, shown
-from .terms import SCALAR, Rejected, Term, bind, call, fresh, make, ordered
+from .terms import SCALAR, Rejected, Term, bind, call, fresh, make, number, ordered, symbol, unused
 
 Condition = tuple[Term, bool]
 """A statement, and whether it is of the kind that is taken to hold."""
@@ -34,6 +34,14 @@ def _conditions(term: Term) -> Iterator[Condition]:
             yield from ((part, table is TAKEN) for part in conjuncts(about(table, term)))
 
 
+def _at_each_step(sequence: Term, condition: Term) -> Term:
+    """The condition holds of the terms that come before this one."""
+    F, first, k = sequence.args
+    j = symbol(unused([sequence, condition]))
+    earlier = make("and", make("and", make("whole", j), make("le", number(0), j)), make("le", j + 1, k))
+    return make("all", bind(j, make("implies", earlier, call(condition, make("iterate", F, first, j)))))
+
+
 def _under(binder: Term, f: Term) -> Iterator[Condition]:
     x = fresh(f)
     for condition, taken in conditions(call(f, x)):
@@ -42,6 +50,8 @@ def _under(binder: Term, f: Term) -> Iterator[Condition]:
             yield condition, True
         elif taken and (binder.op == "gradient" or binder.op == "of" and binder.args[0].op == "derivative"):
             yield call(everywhere, binder.args[1] if binder.op == "gradient" else binder.args[0].args[0]), True
+        elif binder.op == "iterate":
+            yield _at_each_step(binder, everywhere), taken
         else:
             yield make("near", binder.args[0], everywhere) if binder.op == "of" else make("all", everywhere), False
 

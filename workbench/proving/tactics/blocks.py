@@ -44,6 +44,14 @@ def quarters(ctx: Context, M: Term) -> list[Term]:
 
 
 @letter("shift")
+def beside_a_diagonal(ctx: Context, x: Term) -> None:
+    if ONE in x.shape and any(term.op == "entry" for term in ctx.typed):
+        n, j = (x.rows, x.args[2]) if x.cols is ONE else (x.cols, -x.args[2])
+        for A in [A for A in ctx.typed if A.op == "symbol" and "diagonal" in A.domain and A.rows is n]:
+            ctx.use("diagonal_on_unit", A=A, j=j)
+
+
+@letter("shift")
 def contraction(ctx: Context, x: Term) -> None:
     others = [y for y in ctx.letters if y.op == "shift"]
     for y in others if len(others) < _MOST_SHIFTS else ():

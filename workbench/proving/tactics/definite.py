@@ -77,7 +77,10 @@ def _factors(ctx: Context, target: Term, n: Term) -> list[Term]:
                 found.append(inverse(flip(E) * target * E) * flip(E) * target)
     found = list(dict.fromkeys(map(canonical, found)))
     if ctx.search.depth < 3 and ctx.round:  # completed squares
-        ends = [product(word[k:]) for word in words([target])[:12] for k in range(len(word))]
+        stated = [one.args[1] for one in ctx.hypotheses if one.op == "eq" and one.args[1].kind == target.kind]
+        ends = [
+            product(word[k:]) for word in words([target, ctx.reduced(target), *stated])[:20] for k in range(len(word))
+        ]
         outer = [y for y in deep([target], "symbol") if y.rows is n and y.kind != SCALAR]
         found += [
             canonical(y * X)
@@ -85,7 +88,9 @@ def _factors(ctx: Context, target: Term, n: Term) -> list[Term]:
             for y in outer
             if (X.rows, X.cols) == (y.cols, target.rows) and deep([X], "inverse")
         ]
-        few = [X for X in dict.fromkeys(found) if len(monomials(X)) == 1][:12]
+        found += [X for X in map(canonical, ends) if X.kind == (n, target.rows)]
+        few = [X for X in dict.fromkeys(found) if len(monomials(X)) == 1]
+        few = [X for X in few if not deep([X], "inverse")][:8] + [X for X in few if deep([X], "inverse")][:8]
         found += [canonical(X + Y * sign) for X, Y in combinations(few, 2) for sign in (1, -1)]
     return list(dict.fromkeys(found))
 

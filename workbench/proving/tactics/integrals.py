@@ -108,7 +108,7 @@ def _slope(inner: Context, core: Term) -> Term:
     for k, y in enumerate(pieces):
         if x in y.symbols:
             change = evaluate(inner, make("derivative", x), bind(x, y)).last
-            if y.op == "exp" and k == len(pieces) - 1 and any(z.kind != SCALAR for z in pieces[:k]):
+            if y.op == "exp" and k == len(pieces) - 1 and any(z.kind != SCALAR and z is not y for z in pieces[:k]):
                 change = y * evaluate(inner, make("derivative", x), bind(x, y.args[0])).last
             terms.append(product([*pieces[:k], change, *pieces[k + 1 :]]))
     return total(terms, core.shape)

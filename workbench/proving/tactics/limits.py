@@ -46,13 +46,6 @@ def _is_far(O: Term) -> bool:
     return O.op == "limit_whole" or O is FAR
 
 
-@evaluator(*LIMITS)
-def as_given(ctx: Context, O: Term, f: Term) -> Step:
-    if (known := ctx.lookup(make("yields", O, f, make("of", O, f)))) is None:
-        raise Unproved
-    return known
-
-
 def _of_letter(ctx: Context, O: Term, x: Term, y: Term) -> Step:
     if y.op in ("exp", "power") and _is_far(O) and (y.op == "power") == (O.op == "limit_whole"):
         for known in settled(ctx, y, x):
@@ -144,6 +137,13 @@ def in_a_small_variable(ctx: Context, O: Term, f: Term) -> Step:
         return _by_powers(ctx, O, f)
     known = evaluate(ctx, SMALL, bind(x, call(f, a + x if O.op == "limit_above" else a - x)))
     return ctx.by(f"limit_from_{O.op[6:]}", known, a=a, f=f, X=known.last)
+
+
+@evaluator(*LIMITS)
+def as_given(ctx: Context, O: Term, f: Term) -> Step:
+    if (known := ctx.lookup(make("yields", O, f, make("of", O, f)))) is None:
+        raise Unproved
+    return known
 
 
 def _times(h: Term, k: int, term: Term) -> Term:

@@ -33,7 +33,10 @@ def of_constants(ctx: Context, x: Term) -> None:
     if x.op == "shift" and x.cols is ONE and x.rows is not ONE and any(term.op == "entry" for term in ctx.typed):
         ctx.use("order_of_unit", n=x.rows, d=x.args[2])
         ctx.use("ones_in_blocks", m=ONE, n=x.rows, d=x.args[2])
+        ctx.use("order_of_projection", n=x.rows, d=x.args[2])
         for A in [proof.last for proof in ctx.facts("metzler") if proof.last.rows is x.rows]:
+            if ctx.lookup(make("invertible", A)) or ctx.lookup(make("stable", A)):
+                ctx.use("diagonal_below_abscissa", A=A, u=x)
             ctx.use("metzler_off_diagonal", A=A, V=flip(x), J=ones(x.rows) - x)
             for y in [y for y in ctx.letters if y.op == "shift" and y.kind == x.kind]:
                 ctx.use("metzler_off_diagonal", A=A, V=flip(y), J=x)

@@ -87,6 +87,16 @@ def multiples(ctx: Context, target: Term, members: list[tuple[Term, Maker]], rul
     }
 
 
+def _on_the_diagonal(ctx: Context, D: Term) -> Step:
+    """A diagonal matrix, or a multiple of the identity in one block."""
+    if found := attempt(ctx.by, "metzler_if_diagonal", A=D):
+        return found
+    ((c, own, word),) = monomials(D)
+    if len(word) != 2:
+        raise Unproved
+    return ctx.by("metzler_between", A=product(own) * c * eye(word[0].cols), V=word[0], X=word[1])
+
+
 @goal("metzler")
 def by_parts(ctx: Context, statement: Term) -> Step:
     (target,) = statement.args
@@ -105,8 +115,8 @@ def by_parts(ctx: Context, statement: Term) -> Step:
             if all(
                 x.op == "shift" or all("diagonal" in y.domain for y in x.symbols if y.kind != SCALAR) for x in word
             ) and ctx.holds(make("and", make("diagonal", D), make("real", D))):
-                for signed in (D, canonical(-D)):
-                    options.setdefault(signed, partial(ctx.by, "metzler_if_diagonal", A=signed))
+                for sign in (1, -1):
+                    options.setdefault(canonical(D * sign), partial(_on_the_diagonal, ctx, D * sign))
         return in_a_cone(ctx, statement, options, "metzler_sum", "metzler_multiple")
 
     return attempt(enough, {}) or candidates(ctx, target, enough)

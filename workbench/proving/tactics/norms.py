@@ -25,8 +25,8 @@ from ..words import (
 )  # fmt: skip
 from .equality import mirrored
 from .scalars import real_and_imaginary
-from .table import bound, goal, letter
-from .tiling import prepare
+from .table import bound, deep, goal, letter
+from .tiling import first_hand, informed, prepare
 
 BY_ROWS, BY_COLUMNS, SPECTRAL, FROBENIUS = map(make, ("by_rows", "by_columns", "spectral", "frobenius"))
 
@@ -45,6 +45,12 @@ def decompositions(ctx: Context, x: Term) -> Iterator[tuple[str, Term, Term]]:
     elif len(terms) == 1 and M.op == "mul":
         word = monomials(M)[0][2]
         yield from (("product", product(word[:k]), product(word[k:])) for k in range(1, len(word)))
+    found = monomials(M)
+    if len(found) > 1 and all(len(word) > 1 for _, _, word in found):
+        if len({word[0] for _, _, word in found}) == 1:
+            yield "product", found[0][2][0], make("add", *(product([*own, *word[1:]]) * c for c, own, word in found))
+        if len({word[-1] for _, _, word in found}) == 1:
+            yield "product", make("add", *(product([*own, *word[:-1]]) * c for c, own, word in found)), found[0][2][-1]
     others = [y.args[0] for y in ctx.letters if y.op == x.op and y.args[1:] == x.args[1:] and y is not x][:10]
     for k, X in enumerate(others):
         for Y in others:
@@ -155,7 +161,13 @@ def of_norm(ctx: Context, x: Term) -> None:
         ctx.use("norm_of_product", X=X, H=X.args[0], N=N)
         any(ctx.use("norm_of_inverse", A=eye(X.rows) - X.args[0] * sign, N=N) for sign in (1, -1))
     if N is BY_ROWS:
-        _by_rows(ctx, X)
+        matrices = {y for y in X.symbols if y.kind != SCALAR}
+        if (
+            matrices <= informed(ctx, True)
+            or any(y.op in ("abs", "shift", "ones") for y in ctx.typed)
+            and first_hand(ctx)
+        ):
+            _by_rows(ctx, X)
     elif N is not BY_COLUMNS:
         if N is SPECTRAL and (mirrored(ctx) or any(y.op == "radius" for y in ctx.letters)):
             ctx.use("spectral_norm", X=X)
@@ -164,7 +176,9 @@ def of_norm(ctx: Context, x: Term) -> None:
     for Y in [
         y.args[0] for y in ctx.letters if y.op == "norm" and y.args[1] is N and y.args[0].kind == X.kind and y is not x
     ][:4]:
-        ctx.use("monotone_norm", X=X, Y=Y, N=N) or ctx.use("monotone_norm", X=Y, Y=X, N=N)
+        for low, high in ((X, Y), (Y, X)):
+            if deep([high], "abs") or {y for y in high.symbols if y.kind != SCALAR} <= informed(ctx, True):
+                ctx.use("monotone_norm", X=low, Y=high, N=N)
 
 
 def _by_rows(ctx: Context, X: Term) -> None:
@@ -175,10 +189,11 @@ def _by_rows(ctx: Context, X: Term) -> None:
     ctx.use("norm_bounds_rows", X=X)
     sums = ctx.reduced(size * ones(X.cols))
     known = [proof.last for proof in ctx.facts("le", "lt") if proof.last.kind == column.kind]
+    known = [gap for gap in known if X.rows is not ONE or set(letters(gap)) & set(letters(sums))]
     for a in dict.fromkeys(
         quotient(ctx.reduced(sums + gap * sign), column) for gap in [column * 0, *known] for sign in (1, -1)
     ):
-        if a is not None and not any(y.op == "norm" and y.args[0] is X for y in letters(a)):
+        if a is not None and not any(y.op == "norm" and (y.args[0] is X or X.rows is ONE) for y in letters(a)):
             ctx.use("rows_bound_norm", X=X, a=a)
             ctx.use("rows_below_norm", X=X, a=a)
     if ctx.facts("metzler") or len(known) > 1:

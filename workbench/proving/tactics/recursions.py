@@ -35,6 +35,8 @@ WHOLE = make("limit_whole")
 
 def induction(ctx: Context, S: Term, first: Term, last: Term, rounds: int, guard: object = None) -> Step:
     """S at `last`, by induction from `first`. Inside the step, what `guard` names is not tried again."""
+    if _steps_that_exist(ctx):
+        return _induction_up_to(ctx, S, first, last, rounds, guard)
     base = ctx.prove(call(S, first), rounds)
     inner, k = ctx.child(), ctx.variable()
     inner.done.add(guard)
@@ -42,6 +44,43 @@ def induction(ctx: Context, S: Term, first: Term, last: Term, rounds: int, guard
     inner.suppose(hypothesis)
     onward = generalise(k, discharge(hypothesis, inner.prove(call(S, k + 1), rounds)))
     return ctx.by("induction", base, onward, a=first, b=last, S=S)
+
+
+def _steps_that_exist(ctx: Context) -> list[Step]:
+    """That the inverses in a recursion exist, up to some term."""
+    stated = [proof for proof in ctx.facts("all") if proof.statement in ctx.hypotheses]
+    return [proof for proof in stated if proof.last.args[:2] == SCALAR and "iterate" in _operations(proof.last)]
+
+
+def _operations(term: Term) -> set[str]:
+    return {term.op}.union(*map(_operations, term.args))
+
+
+def _induction_up_to(ctx: Context, S: Term, first: Term, last: Term, rounds: int, guard: object) -> Step:
+    """The step may use that it does not pass `last`."""
+
+    def within(j: Term) -> Term:
+        return make("implies", make("le", j, last), call(S, j))
+
+    base, inner, k = discharge(make("le", first, last), ctx.prove(call(S, first), rounds)), ctx.child(), ctx.variable()
+    inner.done.add(guard)
+    hypothesis, early = (
+        make("and", make("and", make("whole", k), make("le", first, k)), within(k)),
+        make("le", k + 1, last),
+    )
+    inner.suppose(hypothesis, early)
+    inner.suppose(call(S, k))
+    known = inner.by("modus_ponens", P=make("le", k, last), Q=call(S, k))
+    later = inner.by(
+        "modus_ponens",
+        discharge(call(S, k), inner.prove(call(S, k + 1), rounds)),
+        known,
+        P=call(S, k),
+        Q=call(S, k + 1),
+    )
+    onward = generalise(k, discharge(hypothesis, discharge(early, later)))
+    found = ctx.by("induction", base, onward, a=first, b=last, S=function(SCALAR, within))
+    return ctx.by("modus_ponens", found, P=make("le", last, last), Q=call(S, last))
 
 
 def _at_most(Y: Term, Z: Term) -> Term:
@@ -63,6 +102,8 @@ def unfolded(ctx: Context, x: Term) -> None:
     if is_zero(k):
         ctx.use("first_iterate", F=F, X=X)
     elif 0 < constant(k) < 9:
+        for found in (specialised(ctx, general, k - 1) for general in _steps_that_exist(ctx)):
+            ctx.use("modus_ponens", found, P=found.statement.args[0], Q=found.statement.args[1])
         ctx.use("next_iterate", F=F, X=X, k=k - 1)
 
 

@@ -13,6 +13,7 @@ NAMES = [
     "checker",
     "referee",
     "soundness",
+    "texts",
     "lowering",
     "mutants",
     "series",

@@ -6,7 +6,7 @@ Its rates are D ± Θ/δ. At level 0 the falling phases have the generator rows 
 from sympy import BlockMatrix, Identity, MatrixExpr, MatrixSymbol, Symbol
 
 from workbench import Claim, Diagonal, Kernel, ModelError, perturb, sizes, taylor
-from workbench.algebra import add, diff, mul, ones
+from workbench.algebra import add, mul, ones
 from workbench.forms.series import beside, expanded
 
 (n,) = sizes("n")
@@ -159,8 +159,9 @@ claims += [
     ),
 ]
 
-# The line after (36): δ (I - P₁Ψ(q))⁻¹ P₁ tends to the inverse of the slope of I - P₁Ψ(q), as P₁ tends to I.
-departures = diff(I - held * A * (I + delta * Theta * Uq), delta).doit().xreplace({delta: 0}).inv()
+# The line after (36). Times qI - stay, δ (I - P₁Ψ(q))⁻¹ P₁ is regular at δ = 0.
+waiting = expanded(q * I - sticky_rows[1] - sticky_rows[0] * (I + delta * Theta * Uq))
+departures = taylor(waiting.inv() * A, delta, 0)[0]
 claims += [
     Claim("The line after (36), as printed", departures, (-Uq).inv() * Theta.inv(), expect="refuted"),
     Claim("The line after (36), corrected", departures, (q * A.inv() - Theta * Uq).inv()),

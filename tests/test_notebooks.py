@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
@@ -27,6 +28,14 @@ def test_a_notebook_is_saved_whole_and_uses_public_names_only(path):
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1)) and findings(notebook)
     assert not [output for cell in code for output in cell.outputs if output.output_type == "error"]
     assert not re.search(r"workbench\.(?!algebra|assume)|\._[a-z]", "\n".join(cell.source for cell in code))
+
+
+@each
+def test_an_exercise_has_a_solution_that_is_folded_away(path):
+    cells = nbformat.read(path, 4).cells
+    for solution in (after for cell, after in pairwise([*cells, None]) if cell.source.startswith("## Exercise")):
+        assert "assert" in solution.source and "hide-cell" in solution.metadata.tags
+        assert solution.metadata.jupyter.source_hidden and solution.metadata.jupyter.outputs_hidden
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Writes papers.md from the claims in derivations/."""
+"""Writes the last section of papers.md from the claims in derivations/."""
 
 from pathlib import Path
 
@@ -18,17 +18,16 @@ PAPERS = {
         "bridge"
     ],
 }  # fmt: skip
-INTRODUCTION = """# The claims
-
-`./run docs` writes this page from `derivations/`, and `./run prove` holds each claim to the status under which it
-stands. A step of algebra is proved from its stated hypotheses. A limit is checked to 50 digits. Theorems of weak
-convergence and analyticity are assumed. The [errata](errata.md) explain the refuted claims, and the
-[references](references.md) say which function computes each result.
+PAGE, HEADING = Path(__file__).with_suffix(".md"), "\n## The claims\n"
+INTRODUCTION = """
+`./run docs` writes this section from `derivations/`, and `./run prove` holds each claim to the status under which it
+stands. A step of algebra is proved from its stated hypotheses. A limit of flip-flop queues is also checked to 50
+digits. Theorems of weak convergence and analyticity are assumed.
 """
 
 
 def _file(name: str) -> str:
-    claims, lines = wb.derivation(name).claims, [f"### `{name}.py`"]
+    claims, lines = wb.derivation(name).claims, [f"#### `{name}.py`"]
     for status in ("proved", "checked", "refuted"):
         names = [claim.name.replace("[", "\\[").replace("_", "\\_") for claim in claims if claim.expect == status]
         lines += [f"{status.title()}:", "\n".join(f"- {name}" for name in names)] * bool(names)
@@ -39,9 +38,9 @@ def page() -> str:
     stems = sorted(path.stem for path in Path(__file__).parents[1].glob("derivations/[!_]*.py"))
     others = [stem for stem in stems if not any(stem in files for files in PAPERS.values())]
     sections = (PAPERS | {"Beyond the papers": others}).items()
-    parts = (f"\n## {title}\n\n" + "\n\n".join(map(_file, files)) + "\n" for title, files in sections)
-    return INTRODUCTION + "".join(parts)
+    parts = (f"\n### {title}\n\n" + "\n\n".join(map(_file, files)) + "\n" for title, files in sections)
+    return PAGE.read_text("utf-8").partition(HEADING)[0] + HEADING + INTRODUCTION + "".join(parts)
 
 
 if __name__ == "__main__":
-    Path(__file__).with_suffix(".md").write_text(page(), "utf-8")
+    PAGE.write_text(page(), "utf-8")

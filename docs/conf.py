@@ -3,10 +3,11 @@
 from workbench import __version__
 
 project, release, copyright = "workbench", __version__, "The workbench authors"
-extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc"]
+extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinx-mathjax-offline"]
 root_doc = "index"
 include_patterns = ["index.md", "README.md", "docs/*.md", "notebooks/*.ipynb", "reference-values/README.md"]
 html_theme = "furo"
+html_static_path, html_css_files = ["site.css"], ["site.css"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

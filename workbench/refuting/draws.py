@@ -119,6 +119,8 @@ class Dice:
         n, eye = len(M), np.eye(len(M), M.shape[1], dtype=int).astype(object)
         if names & MARKOV - {"irreducible"}:
             M = abs(M) + (eye if diagonal else 1) * int(self.style == "generic" or "positive" in names)
+            if self.style == "wide" and names & {"stochastic", "positive"} and self.chance(0.7):
+                M = M * (30 ** self.rng.integers(0, 3, M.shape)).astype(object)  # close to a boundary, but inside it
         if "irreducible" in names and not diagonal:
             M = M + np.roll(eye, 1, axis=1) * (M == 0)
         if names & {"positive_definite", "semidefinite"}:

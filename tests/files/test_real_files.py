@@ -306,3 +306,17 @@ def test_damaged_text_raises_only_model_errors_under_caps(count, tmp_path):
     code = f"import resource as r, runpy; {caps}; runpy.run_path({__file__!r})['fuzz']({str(tmp_path)!r}, {count})"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-1000:]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["rates (x1000)\n1,-2,-3", "Scale: 0.001\n1,-2,-3", "1e3*\n1 -2 -3", "1 -2 -3 x10^3",
+     "1,-2,-3\nAll values are to be multiplied by 1000."],
+)  # fmt: skip
+def test_a_factor_in_words_is_not_dropped(tmp_path, text):
+    with pytest.raises(wb.ModelError, match="seems to scale"):
+        load(tmp_path, rates=text)
+
+
+def test_other_numbers_in_a_title_are_no_factor(tmp_path):
+    assert same(load(tmp_path, rates="Rates of the 3 x 100 trial at load factor 0.8\n0.5,-2,-3").rates, RATES)

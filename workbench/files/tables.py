@@ -14,7 +14,12 @@ from .labels import Orders
 _TOTAL = re.compile(r"(?i)(grand |row |column )?(totals?|sums?|summe|gesamt|all|check|σ):?")
 _CORNER = re.compile(r"(?i)|(class|phase|state|index|name|row|from|unnamed: 0)(es|s)?|\w+ ?[\\/] ?\w+")
 _CAPTION = re.compile(r"(?i)(table|figure|example|model) \d|(notes?|sources?|units?|[^\W\d]+ed( \w+)?|date|version):")
-_SCALE = re.compile(r"(?i)([x×*]|times|by|of|factor( is)?) ?(10 ?(\^|\*\*|[⁻⁰¹²³⁴-⁹])|1(\.0*)?e[-+]?\d)|e[-+]\d+ ?\*")
+_SCALE = re.compile(
+    r"(?i)([x×*]|times|by|of|factor( is)?) ?(10 ?(\^|\*\*|[⁻⁰¹²³⁴-⁹])|1(\.0*)?e[-+]?\d)|(e[-+]|\de)\d+ ?\*"
+    r"|((multiplied|divided|scaled|multiply|divide) by|^(scale|(scal\w+ |common )?factor|multiplier))"
+    r"( is| of)? ?[:=]? ?\.?\d"
+    r"|(?<!\w)(?<!\d )[x×*] ?(1,?000|100\b|0\.0*1\b)"
+)
 _TEXT = (Kind.EMPTY, Kind.WORDS, Kind.DOUBTFUL)
 
 
@@ -95,11 +100,12 @@ class Reader:
         model = max((rows[k] for k in numeric[:20]), key=lambda row: 2 * self._numbers(row[:20]) - len(row[:20]))
         data = [k for k in numeric if rows[k] is model or not self._is_prose(rows[k], model, spaced)]
         width = self._numbers(model[:200])
-        for k in (k for k in used if not data[0] <= k <= data[-1]):
-            row, cells = rows[k], _filled(rows[k])
+        for k in used:
+            row, among = rows[k], data[0] <= k <= data[-1]
+            cells = [cell for cell in (row[0], *row[-2:]) if self._kind(cell) in _TEXT] if among else _filled(row)
             if _SCALE.search(" ".join(cells)[:2000]):
                 raise ModelError(f"the line {_shown(row)} seems to scale the numbers: put the factor into them")
-            if self._is_prose(row, model, spaced):
+            if among or self._is_prose(row, model, spaced):
                 continue
             kinds = {self._kind(cell) for cell in cells}
             if k > data[-1]:

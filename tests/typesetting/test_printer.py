@@ -70,3 +70,7 @@ def test_a_cited_hypothesis_is_shown():
 def test_what_is_no_mathematics_is_refused():
     with pytest.raises(wb.ModelError, match="expected a SymPy expression"):
         wb.latex("x")
+
+
+def test_the_derivative_of_a_product_shows_how_far_it_reaches():
+    assert wb.latex(wb.algebra.diff(Exp(x * A) * A, x)).endswith(r"x} \left(e^{x A} A\right)")

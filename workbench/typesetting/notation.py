@@ -310,7 +310,10 @@ class Notation(LatexPrinter):
         known = self._known
         if len(e.args) == 4:
             return self._ranged(e.name, known, *e.args)
-        return self._operator(rf"\frac{{\mathrm{{d}}}}{{\mathrm{{d}}{self.written(e.args[1])}}}", e.args[0], known)
+        head = rf"\frac{{\mathrm{{d}}}}{{\mathrm{{d}}{self.written(e.args[1])}}}"
+        if isinstance(e.args[0], sp.Mul):  # a reader may take the derivative to end with the first factor
+            return _at(OPEN, rf"{head} \left({self.written(e.args[0], known)}\right)")
+        return self._operator(head, e.args[0], known)
 
     def _print_Gradient(self, e: sp.Expr) -> Formula:
         return self._operator(rf"\frac{{\partial}}{{\partial {self.written(e.args[1])}}}", e.args[0], UNKNOWN)

@@ -60,6 +60,34 @@ def test_displays(steps, text, wanted):
 
 
 @pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        (r"\[ t^2 \le t \quad \text{with equality if } t = 1 \]", "refuted"),
+        (r"\[ t = 1 \quad \text{unless } t = 1 \] \[ t > 1 \quad \text{only if } t > 2 \]", "undecided undecided"),
+        (r"\[ t^2 \ge t \text{ for large } t \] \[ AB = BA \text{ when they commute} \]", "undecided undecided"),
+        (r"\[ t^2 \ge t \quad \text{for all } t \] \[ AB = BA \quad \text{where we used (2)} \]", "refuted refuted"),
+        (r"\[ \text{if } t > 1 \text{ then } t^2 > t \] \[ e^t = e \quad \text{at } t = 1 \]", "proved proved"),
+        (r"\[ t > 1 \text{ and } s = 1 \implies ts > 1 \]", "proved"),
+        (r"\[ t > 1 \text{ or } s > 1 \implies s > 1 \]", "undecided"),
+        (r"\[ A = B \implies A = K \implies A^2 = K^2 \]", "refuted proved"),
+        (r"\[ (-1)^k = 1, \quad k = 0, 2, \dots \] \[ k \le 5, \quad k = 0, \dots, 5 \]", "undecided undecided"),
+        (r"\[ A \mbox{\boldmath $1$} = A \] \[ A \mbox{\rm e}^{A} = e^A A \]", "unread proved"),
+        (r"\[ \frac{d}{dt} A^{-1} = A^{-1} \frac{dA}{dt} A^{-1} \] \[ \frac{d}{dt}(t^2) t = 3t^2 \]", "unread unread"),
+        (r"\[ \frac{d}{dt}(t^2) A = 2tA \] \[ \int_0^1 dt\, t = t \]", "proved unread"),
+        ("%wb given: A = e^{Kt}\n\\[ \\int_0^1 A \\, dt = A \\] \\[ \\int_0^1 A \\, ds = A \\]", "unread proved"),
+        ("%wb given: A = 0 \\quad\\text{or}\\quad B = 0\n\\[ A = 0 \\]", "undecided"),
+        ("%wb given: F(t) = t^2\n\\[ F^{-1}(t) = t^{-2} \\] \\[ F^{(2)}(t) = t^4 \\]", "unread unread"),
+        ("%wb given: F(x) = x, x > 0\n\\[ F(-1) = -1 \\] \\[ F(t) = t \\] \\[ F(t) = 2t \\]", "unread proved refuted"),
+        ("%wb given\n\\[ F(x) = x, \\quad x > 0, \\qquad F(x) = 0, \\quad x \\le 0 \\] \\[ F(1) = 0 \\]", "unread"),
+        (r"\[ 3!! = 720 \] \[ 1\frac12 = \frac12 \] \[ 1\,000 = 0 \]", "unread unread unread"),
+        (r"\[ \log(1+t)^2 = 2\log(1+t) \] \[ \log t/s = \log t - \log s \] \[ 1/3 = 0.333 \]", "undecided " * 3),
+    ],
+)
+def test_no_verdict_rests_on_a_reading_that_the_author_may_not_share(steps, text, wanted):
+    assert steps(text) == wanted.split()
+
+
+@pytest.mark.parametrize(
     ("slip", "repaired"),
     [
         (r"(AB)^\top = A^\top B^\top", r"B^{\top} A^{\top}"),

@@ -16,8 +16,13 @@ _JOINING = _SIGNS | {"+", "-", "/", r"\times", r"\cdot", r"\otimes", r"\oplus", 
 OPENING = {"(", "[", "{", r"\{", r"\lvert", r"\lVert", r"\langle", r"\lfloor", r"\lceil"}
 CLOSING = {")", "]", "}", r"\}", r"\rvert", r"\rVert", r"\rangle", r"\rfloor", r"\rceil"}
 LAYOUTS = re.compile(r"\\(begin|end)\{(split|aligned|alignedat|gathered|multlined)\}")
-_CONDITION = re.compile(r"\b(for|if|when|whenever|where|with|provided|given|unless|as long as|assuming)\b", re.I)
-_CONNECTIVE = re.compile(r"\W*(and|so|hence|thus|then|therefore|i\.e|that is|whence|while|but|since|because)?\W*", re.I)
+_IF = "for|if|when|whenever|where|with|provided|given|as long as|assuming"
+_CONDITION = re.compile(rf"\b({_IF}|unless|except|iff)\b|^at$", re.I)
+_PLAIN = re.compile(rf"(\W|\b({_IF}|at|on|that|all|any|each|every|and|since|because|as)\b)*", re.I)
+_ASIDE = re.compile(r"\b(we|by|see|used?|using|equality)\b", re.I)
+_CONNECTIVE = re.compile(
+    r"\W*(and|or|so|hence|thus|then|therefore|i\.e|that is|whence|while|but|since|because)?\W*", re.I
+)
 _ARROWS = (r"\implies", r"\iff")
 
 
@@ -53,6 +58,16 @@ class Chain:
     def is_condition(self) -> bool:
         """Whether words such as "for" or "if" stand before it."""
         return bool(_CONDITION.search(self.words))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its words say only that it holds. "Unless", "only if" and "for some" say something else."""
+        return bool(_PLAIN.fullmatch(re.sub(r"\\(implies|iff)", "", self.words)))
+
+    @property
+    def is_aside(self) -> bool:
+        """Whether its words explain the formula, as "where we used" and "with equality if" do, and do not limit it."""
+        return bool(_ASIDE.search(self.words))
 
 
 def nested(tokens: Tokens) -> Iterator[tuple[Token, int]]:
@@ -118,7 +133,7 @@ def _pieces(tokens: Tokens) -> list[_Piece]:
         after = tokens[k + 1].text if k + 1 < len(tokens) else ""
         row, tabs = (row + 1, 0) if text == r"\\" and not depth else (row, tabs + (text == "&" and not depth))
         before = last.tokens[-1].text if last.tokens else ""
-        words = text.startswith(r"\text{") and before not in ("_", "^") and (
+        words = text.startswith(r"\text{") and before not in ("_", "^") and r"\boldmath" not in text and (
             not re.fullmatch(r"\\text\{\w+\}", text) or _CONDITION.search(text) or _CONNECTIVE.fullmatch(text[6:])
         )  # fmt: skip
         stop = text == "." and not (after.isdigit() and (before.isdigit() or before in _JOINING or not before))
@@ -137,8 +152,9 @@ def _pieces(tokens: Tokens) -> list[_Piece]:
 
 
 def _words(gap: list[str]) -> str:
-    said = (text[6:-1] if text.startswith(r"\text{") else {r"\forall": "for"}.get(text, text) for text in gap)
-    return " ".join(text for text in said if text in _ARROWS or text[:1] != "\\" and text not in ",;.&").strip()
+    spoken = {r"\forall": "for", **{arrow: arrow for arrow in _ARROWS}}
+    said = (text[6:-1] if text.startswith(r"\text{") else spoken.get(text, "") for text in gap)
+    return " ".join(text for text in said if text not in ",;.&").strip()
 
 
 def _remark(piece: _Piece) -> _Piece:
@@ -162,7 +178,10 @@ def chains(tokens: Tokens, one_formula: bool = False) -> list[Chain]:
     for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
         gap, words = set(piece.gap), _words(piece.gap)
         if not piece.tokens:
-            found += [Chain(words=words)] * bool(_CONDITION.search(words) and "$" in words)
+            if found and found[-1].is_condition and not found[-1].signs:
+                found[-1].words += f" {words}"
+            elif found and _CONDITION.search(words):
+                found.append(Chain(words=words, rows=[piece.row]))
             continue
         last, first = found[-1] if found else None, piece.tokens[0].text
         leads = following is not None and bool(following.tokens) and following.tokens[0].text in _SIGNS

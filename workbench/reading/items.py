@@ -196,6 +196,13 @@ def _derivative(item: Item) -> list[Item]:
     return [Item("OPEN", "{", item.token), *operator, *operand, Item("CLOSE", "}", item.token)] if operand else operator
 
 
+def _run_together(first: Item, second: Item) -> bool:
+    """Whether two items may be one thing, as in 1 000, 1½ and n!!, and so are no product."""
+    whole = second.kind == "FRACTION" and all(spelling(part).isdigit() for part in second.parts)
+    number = first.kind == "NUMBER" and not first.marks and (whole or second.kind == "NUMBER" and not second.marks)
+    return number or first.kind == second.kind == "BANG"
+
+
 def items(tokens: Tokens) -> list[Item]:
     """With each bar told to open or to close, and the d of each integral found."""
     given = [one for item in _gathered(tokens) for one in (_derivative(item) if item.kind == "FRACTION" else [item])]
@@ -204,6 +211,8 @@ def items(tokens: Tokens) -> list[Item]:
         if paired:
             paired = False
             continue
+        if k and _run_together(given[k - 1], item):
+            raise Unread(r"two numbers, or two !, stand side by side: join them, or write \cdot", item.token)
         if item.text == "|" and opened[-1:] != [r"\lvert"] and [one.kind for one in given[k + 1 : k + 2]] == ["SUB"]:
             item = replace(item, kind="AT")
         elif item.kind == "BAR":

@@ -28,6 +28,14 @@ _OF_A_SQUARE = {"tr": sp.Trace, "det": sp.Determinant, "sp": radius, r"\rho": ra
 _CLOSED_BY = {"(": ")", "[": "]", "{": "}", r"\{": r"\}"}
 _NORMS: dict[str, sp.Expr | int | str] = {"1": 1, "2": 2, r"\infty": sp.oo, "F": "fro", "Fro": "fro", "fro": "fro"}
 BARS = "bars around a matrix are read as the absolute value of each entry"
+_POWER = "a power behind the bracket of tr or log is read as a power of its value, not of its argument"
+_SLASH = "a / is read as dividing all that stands before it, by the one factor behind it"
+_ROUNDED = "a decimal is read as exact, not as rounded"
+_ROOT = "an odd root is read as the principal one, which is not real for a negative number"
+_OUTSIDE = "a definition is used where its range is not known to hold"
+_REACH = "a bar with limits is read as reaching back over one term only"
+DOUBTS = (_POWER, _SLASH, _ROUNDED, _ROOT, _OUTSIDE, _REACH)
+"""Readings that the author may not share, so that a counterexample does not count."""
 _TRANSPOSES = (r"\top", "T", "t", "'", "tr")
 
 
@@ -80,7 +88,7 @@ class Meaning(Shapes):
 
     def __init__(self, scope: Scope, determinants: bool = False) -> None:
         super().__init__()
-        self.determinants = determinants
+        self.determinants, self.ties = determinants, scope.ties
         self.scope, self.depth = scope, 0
         """`depth` counts the definitions that are being put in."""
 
@@ -97,6 +105,17 @@ class Meaning(Shapes):
         finally:
             self.scope = outer
 
+    def varying(self, name: Name, value: sp.Expr, tree: Tree) -> sp.Expr:
+        """The formula as a function of a name. Its other letters are constants, unless a hypothesis says otherwise."""
+        found, x = self.within(self.scope.with_values({name: value}), tree), self.scope.values.get(name)
+        self._require_constants(found, x, _place(tree))
+        return found
+
+    def _require_constants(self, e: sp.Expr, x: object, token: Token) -> None:
+        for letter, others in (self.ties or {}).items():
+            if x in others and letter in e.free_symbols:
+                raise Unread(f"a hypothesis makes {letter} depend on {x}: define it as {letter}({x}) instead", token)
+
     def undeclared(self, name: Name, head: Item, scripts: list[Item], applied: bool = False) -> sp.Expr:
         raise Undeclared(name, head.token, applied)
 
@@ -109,7 +128,7 @@ class Meaning(Shapes):
         raise Unread(r"a map is read only as (X \mapsto F)^k(first)", _place(sides[0]))
 
     def _sum(self, *children: Item | Tree) -> sp.Expr:
-        terms, sign, bound = [], 1, list[sp.Expr]()
+        terms, sign, bound = list[sp.Expr](), 1, list[sp.Expr]()
         for child in children:
             if isinstance(child, Item):
                 sign *= -1 if child.text == "-" else 1
@@ -117,6 +136,7 @@ class Meaning(Shapes):
             term = self.value(child)
             if loose := [x for x in bound if x in term.free_symbols]:
                 raise Unread(f"brackets must show how far the sum or the limit in {loose[0]} reaches", _place(child))
+            self.remarks += [_REACH] * (bool(terms) and child.data == "between")
             bound += binders.left_open(self, child)
             terms.append(term if sign == 1 else mul(-1, term))
             sign = 1
@@ -145,7 +165,17 @@ class Meaning(Shapes):
         x = self._name(leaves(variable)[0], leaves(variable)[1:])
         if not x.is_symbol or x.is_integer or not re.fullmatch("[1-9]", head.text):
             raise Unread("a derivative needs a real variable, and an order from 1 to 9", head.token)
-        return diff(self.value(operand), x, int(head.text))
+        value = self.value(operand)
+        if self.ties is not None:
+            self._require_constants(value, x, head.token)
+            if x not in value.free_symbols and (value.free_symbols or operand.data == "between"):
+                raise Unread(f"what is differentiated does not show how it depends on {x}", head.token)
+            first, *rest = operand.children
+            if rest and arguments(first, ("(", "[", r"\{")) and not parts(first)[1]:
+                later = rest[isinstance(rest[0], Item) :]
+                if x in self._product(*later).free_symbols:
+                    raise Unread("brackets must show whether the derivative ends with its bracket", head.token)
+        return diff(value, x, int(head.text))
 
     def _product(self, *children: Item | Tree) -> sp.Expr:
         pending, token = list(children), _place(children[0])
@@ -155,6 +185,7 @@ class Meaning(Shapes):
             if isinstance(child := pending.pop(0), Item):
                 dividing = False
                 if child.kind == "SLASH":
+                    self.remarks += [_SLASH] * any(map(self._is_unbracketed, children, children[1:]))
                     above = self.multiplied(factors, token)
                     factors, dividing = [self.divided(above, self._next(pending.pop(0), pending), child.token)], True
                 continue
@@ -162,6 +193,9 @@ class Meaning(Shapes):
             factor = self._next(child, pending)
             if dividing and not factor.is_Matrix and not (isinstance(head, Item) and head.spaced):
                 raise Unread("brackets must show what stands under the /", _place(child))
+            self.remarks += [_SLASH] * (dividing and not factor.is_Matrix)
+            if isinstance(head, Tree) and head.data == "integral" and len(branches(head)) == 1 and pending:
+                raise Unread("an integrand must stand before its differential", _place(child))
             if isinstance(head, Item) and factor in (sp.pi, sp.E) and not head.marks:
                 constants += [head] * (not factors or not factors[-1].is_Number)
             if (
@@ -178,6 +212,12 @@ class Meaning(Shapes):
             vector = self.undeclared(name_of(constants[0]), constants[0], [])
             factors = [vector if factor in (sp.pi, sp.E) else factor for factor in factors]
         return self.multiplied(factors, token) if len(factors) > 1 else factors[0]
+
+    @staticmethod
+    def _is_unbracketed(factor: Item | Tree, following: Item | Tree) -> bool:
+        """Whether a function's argument has no bracket to show its end."""
+        named = isinstance(factor, Tree) and any(one.kind == "FUNCTION" for one in leaves(factor))
+        return named and not arguments(following, ("(", "[", r"\{"))
 
     def _next(self, child: Item | Tree, pending: list[Item | Tree]) -> sp.Expr:
         """A factor. One that is applied takes its arguments from those that are pending."""
@@ -218,6 +258,8 @@ class Meaning(Shapes):
             values, primes = list(map(self.value, given)), sum(one.text.count("'") for one in function[1])
             powers = [one for one in function[1] if one.text.strip("'")]
             found = self._put_in(function[0], values, head)
+            if any(self._is_label(one) or one.text == "-1" and not found.is_Matrix for one in powers):
+                raise Unread(f"the superscript of {head.text} may mean a derivative or an inverse function", head.token)
             if primes and (len(values) > 1 or not isinstance(values[0], sp.Symbol)):
                 raise Unread("a prime is read as a derivative only at a variable", head.token)
             if primes:
@@ -269,9 +311,21 @@ class Meaning(Shapes):
         self.depth += 1
         try:
             scope = function.scope.with_values(dict(zip(function.parameters, values, strict=True)))
+            for lesser, greater in function.domain:
+                self._require_within(scope, lesser, greater, head)
             return self.within(scope, function.body)
         finally:
             self.depth -= 1
+
+    def _require_within(self, scope: Scope, lesser: Tokens, greater: Tokens, head: Item) -> None:
+        try:
+            low, high = (self.within(scope, parsed(side)) for side in (lesser, greater))
+        except Unread:
+            low = high = None
+        gap = None if low is None or high is None or low.is_Matrix or high.is_Matrix else high - low
+        if gap is not None and gap.is_extended_negative:
+            raise Unread(f"{head.text} is used outside the range that it was defined on", head.token)
+        self.remarks += [_OUTSIDE] * (gap is None or not gap.is_extended_nonnegative)
 
     def _function(self, head: Item, scripts: list[Item], pending: list[Item | Tree]) -> sp.Expr:
         """Without a bracket, the argument runs up to the next function, dot or space."""
@@ -280,9 +334,8 @@ class Meaning(Shapes):
         if given := arguments(pending[0], ("(", "[", r"\{")):
             bracket = pending.pop(0)
             after = parts(bracket)[1]
-            inner = [one for one in after[:1] if one.text.removeprefix("-") in _TRANSPOSES or head.text == "tr"]
-            if inner and len(given) == 1 and head.text == "tr" and inner[0].text not in _TRANSPOSES:
-                self.remarks.append("tr(X)^k is read as a power of the trace")
+            if head.text in ("tr", "log", "ln") and any(o.kind == "SUP" and o.text not in _TRANSPOSES for o in after):
+                self.remarks.append(_POWER)
             return self._scripted(self._applied(head, list(map(self.value, given))), [*after, *scripts])
         run = [pending.pop(0)]
         if isinstance(run[0], Item):
@@ -326,6 +379,7 @@ class Meaning(Shapes):
     def _leaf(self, head: Item) -> sp.Expr:
         token = head.token
         if head.kind == "NUMBER":
+            self.remarks += [_ROUNDED] * (len(head.text.partition(".")[2]) >= 3)
             return sp.Rational(head.text.rstrip("."))
         if head.kind == "INFINITY":
             return sp.oo
@@ -336,6 +390,7 @@ class Meaning(Shapes):
         if head.kind == "BINOMIAL":
             return sp.binomial(*(self.small(self.scalar(value, token), token) for value in values))
         if head.kind == "ROOT":
+            self.remarks += [_ROOT] * bool(values[0].is_odd and not values[1].is_nonnegative)
             return self.raised(values[1], 1 / self.scalar(values[0], token), token)
         width = int(head.marks[0])
         matrix = self.blocks([values[k : k + width] for k in range(0, len(values), width)], token)

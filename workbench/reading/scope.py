@@ -67,6 +67,8 @@ class Definition:
     parameters: tuple[Name, ...]
     body: Tree
     scope: "Scope"
+    domain: tuple[tuple[Tokens, Tokens], ...] = ()
+    """Inequalities, each with its lesser side first, that say where the formula holds."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ class Scope:
     sequences: Mapping[Name, Definition] = field(default_factory=dict)
     applied: set[Name] = field(default_factory=set)
     """Declared names that have been seen with an argument, so that no bracket after them is surely a factor."""
+    ties: Mapping[sp.Expr, set[sp.Expr]] | None = None
+    """In a paper, the letters that a hypothesis gives each letter in terms of. None where all are independent."""
 
     def with_values(self, values: Mapping[Name, sp.Expr | Definition]) -> "Scope":
         return replace(self, values={**self.values, **values})

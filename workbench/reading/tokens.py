@@ -136,6 +136,13 @@ class Stream:
         return spelling(self.argument()).strip()
 
 
+def _plain(words: str) -> str:
+    """A text without its fonts and with plain spaces. One bold sign stays bold."""
+    words = re.sub(r"^\s*\\bf\b\s*(\w)\s*$|^\s*\\bf(\d)\s*$", r"\\boldmath $\1\2$", words)
+    words = re.sub(r"\\(rm|it|sf|em|bf|normalfont|upshape)\b ?", "", words)
+    return re.sub(r"\\q?quad\b|\\[,;: ]|~", " ", words)
+
+
 def cleaned(tokens: Tokens) -> list[Token]:
     """Without what is only layout. An environment's ends, a label and a text each become one token."""
     stream, found = Stream(tokens), list[Token]()
@@ -150,7 +157,7 @@ def cleaned(tokens: Tokens) -> list[Token]:
             stream.argument()
             text = r"\quad" if text == r"\hspace" else " "
         elif text in (r"\begin", r"\end", r"\label", r"\text", r"\intertext"):
-            words = spelling(stream.argument())
+            words = _plain(spelling(stream.argument())) if text == r"\text" else spelling(stream.argument())
             text += "{" + (words.rstrip("*") if text in (r"\begin", r"\end") else words) + "}"
             if text in (r"\begin{array}", r"\begin{aligned}", r"\begin{alignedat}") and stream.rest[-1:]:
                 _ = (

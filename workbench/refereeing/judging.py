@@ -14,7 +14,7 @@ from ..errors import ModelError
 from ..forms.facts import Fact
 from ..forms.statement import Equation, Statement, parts
 from ..paths import workers
-from ..reading.meaning import BARS
+from ..reading.meaning import BARS, DOUBTS
 from ..reading.statements import Relation
 from ..reading.tokens import tokenized
 from ..typesetting.names import spelled
@@ -118,6 +118,7 @@ def _task(number: int, step: Step, relation: Relation, seconds: float) -> _Task:
     given = _bearing(relation, step.given)
     unread = [place(one.start) for one in given if one.statement is None]
     doubt = f"the hypothesis at {unread[0]} is unread, and may exclude that" if unread else ""
+    doubt = next((remark for remark in relation.remarks if remark in DOUBTS), doubt)
     if BARS in relation.remarks and relation.sign == "=":
         doubt = rf"{BARS}: write \det for a determinant"
     return _Task(number, relation, [one for one in given if one.statement is not None], seconds, doubt)

@@ -1,7 +1,7 @@
 """A paper as steps, each with the hypotheses that hold at its line."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
@@ -73,6 +73,49 @@ def _is_range(chain: Chain) -> bool:
     lettered = [side for side, typed in zip(texts, chain.sides, strict=True) if letters(typed)]
     alone = any(all(len(name) == 1 for name in split([*map(Token, side)], ",")) for side in lettered)
     return small and alone and bool(signs) and signs <= {"<", ">", r"\le", r"\ge", r"\ne"}
+
+
+def _ties(given: Iterable[Given]) -> dict[sp.Expr, set[sp.Expr]]:
+    """For each letter that is one side of an equation, the letters of the other side."""
+    ties: dict[sp.Expr, set[sp.Expr]] = {}
+    for sides in (one.statement for one in given if one.statement is not None and not isinstance(one.statement, Fact)):
+        if letter := next((side for side in sides if side.is_symbol), None):
+            ties.setdefault(letter, set()).update((sides[0].free_symbols | sides[1].free_symbols) - {letter})
+    return ties
+
+
+def _made(before: Scope, after: Scope) -> set[Name]:
+    """The functions and sequences that have been defined in between."""
+    tables = ((before.functions, after.functions), (before.sequences, after.sequences))
+    return {name for old, new in tables for name, one in new.items() if one is not old.get(name)}
+
+
+def _changed(scope: Scope, names: set[Name], change: Callable[[Definition], Definition | None]) -> Scope:
+    """With these functions and sequences changed, or dropped where the change gives None."""
+    functions, sequences = (
+        {name: new for name, one in table.items() if (new := change(one) if name in names else one)}
+        for table in (scope.functions, scope.sequences)
+    )
+    return replace(scope, functions=functions, sequences=sequences)
+
+
+def _is_alternative(found: Sequence[Chain], k: int) -> bool:
+    return any(chain.words.lower() == "or" for chain in found[k : k + 2])
+
+
+def _premises(found: Sequence[Chain], k: int) -> range:
+    """The formulas, joined by "and" or "or", before the ⇒ of this one, or behind an "if" that opens its line."""
+    row = [j for j in range(k) if found[j].rows[-1] == found[k].rows[0]]
+    opened = re.match(r"(?i)(if|for|when)", found[0].words) and found[0].is_plain
+    first = last = k - 1
+    if r"\implies" in found[k].words:
+        while first > 0 and found[first].words.lower() in ("and", "or"):
+            first -= 1
+    elif row[:1] == [0] and opened and found[k].words.lower() not in ("and", "or"):
+        first, last = 0, next(j for j in range(k) if found[j + 1].words.lower() not in ("and", "or"))
+    else:
+        return range(0)
+    return range(max(first, 0), last + 1)
 
 
 @dataclass
@@ -150,7 +193,8 @@ class Paper:
                 raise Unread(directive.fault)
             tokens = cleaned(directive.tokens)
             if not name:
-                return [given for chain in chains(tokens) for given in self._assumed(chain, start)]
+                self._take_in(chains(tokens), start)
+                return []
         except Unread as error:
             return [self._unread(start, directive.tokens, error)]
         for part in [tokens] if name == "minimal" else split(tokens, ","):
@@ -201,8 +245,9 @@ class Paper:
         return True
 
     def _relation(self, left: Tokens, sign: Token, right: Tokens, like: sp.Expr | None = None) -> Relation:
+        scope = replace(self._scope, ties=_ties(self._given))
         try:
-            found = by_deadline(monotonic() + _SECONDS, lambda: relation(left, sign, right, self._scope, like))
+            found = by_deadline(monotonic() + _SECONDS, lambda: relation(left, sign, right, scope, like))
         except Undeclared:
             self.starter.meet([left, right], self._scope)
             raise
@@ -221,6 +266,10 @@ class Paper:
                 continue
             listed = split(right, ",")
             if sign.text == "=" and len(listed) > 1 and [t.text for t in listed[-1]] == [r"\dots"]:
+                numbers = list(map(spelling, listed[:-1]))
+                if len(numbers) > 1 and not (numbers[0].isdigit() and numbers[1] == str(int(numbers[0]) + 1)):
+                    yield self._unread(sign, left, "the list does not count in steps of 1")
+                    continue
                 sign, right = sign._replace(text=r"\ge"), listed[0]
             for one, other in product(split(left, ","), [right] if sign.text == "=" else split(right, ",")):
                 try:
@@ -249,37 +298,77 @@ class Paper:
             else:
                 self.steps.append(Step(start, None, spelling(display.tokens), None, str(error), (), self._part))
             return
+        if kind == "given":
+            self._take_in(found, start)
+            return
         for k, chain in enumerate(found):
-            if kind == "given":
-                self._given += (
-                    [] if k and _is_range(chain) and self._is_argument(chain) else self._assumed(chain, start)
-                )
-            elif not self._is_condition(found, k):
+            if not self._is_condition(found, k):
                 self._check(chain, self._conditions(found, k, start), names, display.one_number)
 
-    def _is_argument(self, chain: Chain) -> bool:
-        """Whether a range is about the argument of a definition, and so is no hypothesis."""
-        definitions = [*self._scope.functions.values(), *self._scope.sequences.values()]
+    def _take_in(self, found: Sequence[Chain], start: Token) -> None:
+        """A display of hypotheses and definitions. A range belongs to the definitions before it."""
+        defined = set[Name]()
+        for k, chain in enumerate(found):
+            if k and _is_range(chain) and self._is_argument(chain, defined):
+                self._restrict(defined, chain)
+                continue
+            if k and chain.is_condition and not chain.is_plain or _is_alternative(found, k):
+                self._given.append(self._unread(start, chain.tokens, "its words do not say simply that it holds"))
+                continue
+            earlier = self._scope
+            self._given += self._assumed(chain, start)
+            made = _made(earlier, self._scope)
+            if twice := made & defined:
+                self.notes.append((start, f"{min(twice)} is defined in pieces, which is not read"))
+                self._scope = _changed(self._scope, twice, lambda _: None)
+            defined |= made
+
+    def _restrict(self, defined: set[Name], chain: Chain) -> None:
+        """Give the range to these definitions."""
+        pairs = zip(chain.sides, chain.signs, chain.sides[1:], strict=False)
+        orders = {"<": 1, r"\le": 1, ">": -1, r"\ge": -1}
+        domain = [(a, b) if orders[sign.text] > 0 else (b, a) for a, sign, b in pairs if sign.text in orders]
+        self._scope = _changed(self._scope, defined, lambda one: replace(one, domain=(*one.domain, *domain)))
+
+    def _is_argument(self, chain: Chain, defined: set[Name]) -> bool:
+        """Whether a range is about the argument of one of these definitions, and so is no hypothesis."""
+        definitions = [table.get(name) for table in (self._scope.functions, self._scope.sequences) for name in defined]
         names = {one.letter for made in definitions if isinstance(made, Definition) for one in made.parameters}
         return bool(names & letters(chain.tokens))
 
     @staticmethod
     def _is_condition(found: Sequence[Chain], k: int) -> bool:
-        chain, premise = found[k], k + 1 < len(found) and r"\implies" in found[k + 1].words
-        if premise and found[k + 1].rows[0] == chain.rows[-1] or k and chain.is_condition:
+        chain = found[k]
+        if r"\implies" in chain.words:
+            return False
+        after = (j for j in range(k + 1, len(found)) if found[j].rows[0] == chain.rows[-1])
+        if any(k in _premises(found, j) for j in after) or k and chain.is_condition:
             return True
-        beside = [one for one in found[:k] if one.rows[-1] == chain.rows[0]]
-        return any(one.is_condition for one in beside[1:]) or _is_range(chain) and not all(map(_is_range, beside))
+        if _premises(found, k):
+            return False
+        beside = [one for one in found[:k] if chain.rows[0] in one.rows]
+        listing = bool(beside) and any(sign.text in ("=", r"\in") for sign in chain.signs)
+        ranging = _is_range(chain) and (listing or not all(map(_is_range, beside)))
+        return ranging or any(one.is_condition for one in beside[1:])
 
     def _conditions(self, found: Sequence[Chain], k: int, start: Token) -> list[Given]:
         """What the display says of a formula: "for x > 0" behind it, a premise before it, or the other side of ⇔."""
         behind = [j for j in range(k + 1, len(found)) if self._is_condition(found, j)]
         own = [j for j in behind if found[j].rows[0] == found[k].rows[-1]]
         shared = behind if len({found[j].rows[0] for j in behind}) == 1 else []
-        places = [j for j in own or shared if j + 1 == len(found) or r"\implies" not in found[j + 1].words]
-        places += [k - 1] * bool(k and re.search(r"\\implies|\\iff", found[k].words))
+        premises = {j for later in range(k + 1, len(found)) for j in _premises(found, later)}
+        places = [j for j in own or shared if j not in premises]
+        asides = [j for j in places if found[j].is_aside]
+        places = [j for j in places if not asides or j < asides[0]]
+        cases = len({found[j].rows[0] for j in behind} & set(found[k].rows)) > 1
+        unclear = [j for j in places if cases or not found[j].is_plain]
+        unclear += [j for j in places[1:] if re.search(r"(?i)\band\W+(for|if|when)", found[j].words)]
+        unclear += [j for j in (k, *_premises(found, k)) if _is_alternative(found, j)]
+        doubts = [self._unread(start, found[k].tokens, "its words or its cases are not understood")] if unclear else []
+        places = [] if unclear else [*places, *_premises(found, k)]
+        places += [k - 1] * bool(k and r"\iff" in found[k].words)
         places += [k + 1] * (k + 1 < len(found) and r"\iff" in found[k + 1].words)
-        return [given for j in places for given in self._assumed(found[j], start, False)]
+        return [*doubts, *(given for j in places for given in self._assumed(found[j], start, False))]
 
     def _check(self, chain: Chain, conditions: list[Given], names: dict[int, str], one_number: bool) -> None:
         read: dict[int, Relation | Unread] = {}

@@ -87,6 +87,10 @@ def _at_most(Y: Term, Z: Term) -> Term:
     return make("le", Z, Y)
 
 
+def _between(Y: Term, Z: Term) -> Term:
+    return make("and", nonnegative(Z), _at_most(Y, Z))
+
+
 def monotone(F: Term) -> Term:
     shape = F.args[0], F.args[1]
 
@@ -178,13 +182,19 @@ def specialised(ctx: Context, general: Step, value: Term) -> Step:
 @bound("iterate")
 def of_iterate(ctx: Context, x: Term) -> None:
     F, X, k = x.args
-    if constant(k) > 0 or ("inducing", F, X, "sign") in ctx.done or not _always(ctx, x, "sign", nonnegative):
+    if constant(k) > 0 or is_zero(k) or ("inducing", F, X, "sign") in ctx.done:
+        return
+    others = [Y for Y in ctx.typed if Y.op == "symbol" and Y.kind == x.kind and Y not in F.symbols]
+    others = [Y for Y in others if ctx.parent is None and not Y.name.startswith("_")][:3]
+    if _steps_that_exist(ctx):  # the sign of an inverse needs a bound from above
+        any(_always(ctx, x, "sign", partial(_between, Y)) for Y in others)
+        return
+    if not _always(ctx, x, "sign", nonnegative):
         return
     if x.cols is not ONE and any(y.op == "ones" for y in ctx.letters):
         _always(ctx, x, "rows", lambda Y: make("le", Y * ones(x.cols), ones(x.rows)))
-    for Y in [Y for Y in ctx.typed if Y.op == "symbol" and Y.kind == x.kind and Y not in F.symbols][:3]:
-        if ctx.parent is None and not Y.name.startswith("_"):
-            _always(ctx, x, f"below {Y.rank}", partial(_at_most, Y))
+    for Y in others:
+        _always(ctx, x, f"below {Y.rank}", partial(_at_most, Y))
     if ("inducing", F, X, "rises") not in ctx.done and (keeps := attempt(ctx.prove, monotone(F), 1)):
         ctx.known.setdefault(keeps.statement, keeps)
         attempt(_rises, ctx, x, keeps, 1)

@@ -110,7 +110,7 @@ class Digits(Arithmetic):
             return np.asarray(values).astype(complex)
 
     def size(self, values: Array) -> Number:
-        return max((abs(value).mid() for value in values.ravel().tolist()), default=arb(0))
+        return max((arb(abs(value)).mid() for value in values.ravel().tolist()), default=arb(0))
 
     def zeros(self, *shape: int) -> Array:
         return np.full(shape, arb(0), dtype=object).view(self.kind)

@@ -1,5 +1,6 @@
 """A time that may be infinite, from its Laplace transform jointly with the phase on arrival."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from math import comb
@@ -7,14 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.certify import Solved
 from ..arithmetic.digits import Digits
 from ..arithmetic.numbers import to_mpmath
 from ..inputs.numbers import exact
 from .inverted import Inverting
+from .law import combine
 from .measure import Question
 from .outline import Outline
+
+_HIDDEN = 330
+"""The further digits in which a difference of 0 is sought. They span the range of a float."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,20 @@ class Arrival(Inverting):
     def _near_zero_drift(self) -> bool:
         raise NotImplementedError
 
+    @property
+    def _may_escape(self) -> bool:
+        """Whether the probability of never arriving is found as a difference, and is seldom 0."""
+        return False
+
+    def _resolved(self, difference: Callable[[Arithmetic], Array], found: Array, doubtful: Any) -> Array:
+        """Two runs agree on 0 if a difference is under the rounding of both, so such a 0 is sought again."""
+        if not np.any((found == 0) & doubtful):
+            return found
+        sharp = Solved(difference, min(limits.DIGITS, (self.digits or 16) + _HIDDEN)).get(np.asanyarray)
+        # What is left of a true 0 is far under this.
+        sharp = np.where((abs(sharp) * 10**_HIDDEN > 1).astype(bool), sharp, sharp * 0)
+        return sharp.astype(float) if self.digits is None else combine(self.digits, lambda v: v, sharp)
+
     def jumps(self, horizon: Any) -> list[Any]:
         """The times up to the horizon at which the law has an atom."""
         return []
@@ -60,16 +80,25 @@ class Arrival(Inverting):
     @cached_property
     def missing(self) -> Any:
         """The probability of never arriving."""
-        near_zero = self._near_zero_drift
-        return Solved(lambda ar: ar.ones(1) * self._outcome(ar, None)[1], self.digits, near_zero).get(np.asanyarray)[0]
+
+        def lost(ar: Arithmetic) -> Array:
+            return ar.ones(1) * self._outcome(ar, None)[1]
+
+        found = Solved(lost, self.digits, self._near_zero_drift).get(np.asanyarray)
+        return self._resolved(lost, found, self._may_escape)[0]
 
     def _moment(self, order: int, ar: Arithmetic) -> Array:
         """A difference quotient with a step at the rounding level, in enough digits to lose nothing by it."""
         if not order:
             return self.transform(ar, None)
-        with Digits((ar.bits // 3 + 1) * (order + 1)) as wide:
-            values = (self.transform(wide, ar.eps * j if j else None) for j in range(order + 1))
-            return sum(value * ((-1) ** j * comb(order, j)) for j, value in enumerate(values)) / ar.eps**order
+        for extra in (0, _HIDDEN):
+            with Digits((ar.bits // 3 + 1) * (order + 1) + extra) as wide:
+                values = [self.transform(wide, ar.eps * j if j else None) for j in range(order + 1)]
+                found = sum(value * ((-1) ** j * comb(order, j)) for j, value in enumerate(values)) / ar.eps**order
+                # A time that is very short in the model's unit leaves no trace in the difference.
+                if (found != 0).any() or (values[0] == 0).all():
+                    break
+        return found
 
     def _moments(self, order: int, total: Any) -> Array:
         return Solved(partial(self._moment, order), self.digits, order > 0).get(total)
@@ -103,9 +132,14 @@ class Arrival(Inverting):
         if kind == "pdf" and t == self._outline.delay:
             return self._first_density(t, total)
         sign = {"cdf": 1, "sf": -1, "pdf": 0}[kind]
-        return self._direct(
-            lambda ar: total(self._atom(t, ar) * sign + (self.transform(ar, None) if kind == "sf" else 0))
-        )
+
+        def value(ar: Arithmetic) -> Array:
+            return total(self._atom(t, ar) * sign + (self.transform(ar, None) if kind == "sf" else 0))
+
+        found = self._direct(value)
+        if kind != "sf" or t < 0 or not (found == 0).any():
+            return found
+        return self._resolved(value, found, self._direct(lambda ar: total(self._atom(t, ar))) != 0)
 
     @cached_property
     def _arriving(self) -> Array:

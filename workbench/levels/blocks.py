@@ -101,6 +101,20 @@ class Blocks:
                 break
         return lowest == 0
 
+    def summit(self, level: int, phases: Array) -> float:
+        """The highest level that a path from here can reach."""
+        # A path that climbs more levels than there are phases repeats one, and can go on so for ever.
+        limit, waiting = level + self.size(1) + 1, [(level, int(i)) for i in np.flatnonzero(signs(phases))]
+        moves, seen = [self.at(FLOAT64, k) for k in range(3)], set(waiting)
+        while waiting:
+            k, i = waiting.pop()
+            if k > limit:
+                return np.inf
+            for step, block in enumerate(moves[min(k, 2)], -1):
+                waiting += (new := {(k + step, int(j)) for j in np.flatnonzero(block[i] > 0)} - seen)
+                seen |= new
+        return max(seen)[0]
+
     def falls(self, ar: Arithmetic, s: Number | None) -> Array:
         """N, without the time of the paths that can no longer go down. G is still N down."""
         return self.visits(ar, s, 0 if s is not None else ar.array(self.grounded.astype(int)))

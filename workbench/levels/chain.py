@@ -23,7 +23,7 @@ from ..queues.stationary.law import mean_drift
 from ..queues.structure.regime import Regime
 from .blocks import Blocks
 from .geometric import stationary
-from .law import LevelLaw
+from .law import LevelLaw, last_level
 from .sampler import LevelSampler
 
 
@@ -228,7 +228,8 @@ class LevelChain(Model):
         >>> wb.LevelChain({-2: [[1]], 0: [[-2]], 1: [[1]]}).stationary(digits=5).sf(0)
         0.61803
         """
-        return LevelLaw(Solved(partial(_Ungrouped, self._grouped.stable(), self._count), digits, certify=certify))
+        source = Solved(partial(_Ungrouped, self._grouped.stable(), self._count), digits, certify=certify)
+        return LevelLaw(source, highest=partial(last_level, source, (self._grouped.size(1) + 1) * self._count))
 
     def _sampler(self, start: Any, phase: Any, time: float, paths: int) -> LevelSampler:
         return LevelSampler([self._steps], self.discrete, start, phase)

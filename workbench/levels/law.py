@@ -37,6 +37,16 @@ def _above(law: Any, level: int) -> Any:
     return law.above(level) if level >= 0 else law.moment(0) * 0 + 1
 
 
+def last_level(source: Solved[Any], reach: int) -> float:
+    """The highest level with mass, for a law that has none over `reach` unless it has no end."""
+    law = LevelLaw(replace(source, certify=False, runs={}) if source.certify else source)
+
+    def ended(level: int) -> bool:
+        return bool(law.logsf(level) == -np.inf)
+
+    return bisect_left(range(reach), True, key=ended) if ended(reach) else np.inf
+
+
 class LevelLaw(Tabulated):
     """The law of the level of a QBD.
 
@@ -53,7 +63,9 @@ class LevelLaw(Tabulated):
         top: float = np.inf,
         survey: Callable[[int], Survey] | None = None,
         title: str = "Stationary law",
+        highest: Callable[[], float] | None = None,
     ) -> None:
+        self._highest = highest
         self._source, self._top, self._survey, self._title = source, top, survey, title
         self.mean()
 
@@ -223,7 +235,7 @@ class LevelLaw(Tabulated):
         above, below = (share, 1 - share) if upper_tail else (1 - share, share)
         slack = Fraction(1, 10 ** (self._source.digits or 13))
         if above == 0:
-            return self._top
+            return self._top if self._highest is None else self._highest()
 
         def reached(k: int) -> bool:
             if self._certified:

@@ -1,9 +1,11 @@
 """The time that a QBD takes from one level to another, or back to the same."""
 
 from bisect import bisect_left
+from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from itertools import accumulate
 from math import floor
 from typing import Any
 
@@ -25,7 +27,10 @@ from ..laws.outline import Outline
 from ..laws.sampling import uniforms
 from ..queues.times.passage import PassageLaw
 from .blocks import Blocks
-from .steps import Steps, require_steps
+from .steps import Steps, Support, require_steps
+
+_KEPT = 128
+"""The masses under way are kept once in so many steps."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,10 @@ class LevelPassage(Arrival):
     @property
     def _near_zero_drift(self) -> bool:
         return self.start >= self.to and (self.blocks.way > 0 or self.blocks.free.cancellation > ENTRYWISE)
+
+    @property
+    def _may_escape(self) -> bool:
+        return self.start >= self.to and (self.blocks.way > 0 or bool(self.blocks.grounded.any()))
 
     def _fall(self, ar: Arithmetic, s: Any, row: Array, start: int) -> tuple[Array, Any]:
         """From these masses on a higher level: what arrives, and what is lost."""
@@ -91,28 +100,83 @@ class _Arrivals:
     """The masses that arrive at each step, by phase, as far as they have been asked for."""
 
     def __init__(self, source: "SteppedPassage", ar: Arithmetic) -> None:
-        self.source, self.ar = source, ar
-        self.steps, self.rows = Steps(source.blocks, source.start, source.phases, ar), [ar.zeros(source._width)]
+        self.source, self.ar, self._above = source, ar, list[Array]()
+        self.steps, self.rows = self._begin(), [ar.zeros(source._width)]
+        self._kept = {0: self._begin()}
+
+    def _begin(self) -> Steps:
+        return Steps(self.source.blocks, self.source.start, self.source.phases, self.ar)
+
+    def _step(self, steps: Steps) -> None:
+        # Only what has not yet left the target is kept there.
+        to = self.source.to
+        staying = steps.row(to) @ steps.levels[min(to, 2)][1]
+        steps.step()
+        steps.row(to)[:] = staying
 
     def until(self, count: int) -> Array:
-        steps, to = self.steps, self.source.to
         while len(self.rows) <= count:
-            # Only what has not yet left the target is kept there.
-            staying = steps.row(to) @ steps.levels[min(to, 2)][1]
-            self.rows.append(steps.entering(to))
-            steps.step()
-            steps.row(to)[:] = staying
+            self.rows.append(self.steps.entering(self.source.to))
+            self._step(self.steps)
+            if not (done := len(self.rows) - 1) % _KEPT:
+                self._kept[done] = copy(self.steps)
         return np.stack(self.rows[: count + 1])
 
     @cached_property
-    def ever(self) -> Array:
-        return self.source.transform(self.ar, None)
+    def _visits(self) -> Array:
+        return self.source.blocks.falls(self.ar, None)
+
+    @cached_property
+    def _below(self) -> list[Array]:
+        """`_ahead` from one level under the target, from two, and so on."""
+        passages = [passage for _, passage, _ in self.source.blocks.ascents(self.ar, None, self.source.to)]
+        return list(accumulate(reversed(passages), lambda later, passage: passage @ later))
+
+    def _ahead(self, level: int) -> Array:
+        """The probabilities of ever arriving in each phase, from each phase of a level."""
+        ar, blocks, to = self.ar, self.source.blocks, self.source.to
+        if level < to:
+            return self._below[to - level - 1]
+        if level == to:
+            down, local, up = blocks.at(ar, to)
+            leaving = down.sum(axis=1) + up.sum(axis=1)
+            onward = up @ self._ahead(to + 1) + (down @ self._ahead(to - 1) if to else 0)
+            return fundamental(ar, local, leaving + trapping(ar, local, leaving)) @ onward
+        while len(found := self._above) < level - to:
+            down = self.steps.levels[2][0] @ found[-1] if found else blocks.at(ar, to + 1)[0]
+            found.append(self._visits @ down)
+        return found[level - to - 1]
+
+    def _later(self, count: int) -> Array:
+        """What arrives after so many steps: a sum over the paths that are under way, and so no difference."""
+        self.until(count)
+        steps = copy(self._kept[count - count % _KEPT])
+        for _ in range(count % _KEPT):
+            self._step(steps)
+        return sum((steps.row(k) @ self._ahead(k) for k in steps.occupied()), self.ar.zeros(self.source._width))
+
+    def last(self, phase: int | None) -> float:
+        """The last step at which a path arrives, in this phase if one is given."""
+        ends, levels = slice(None) if phase is None else [phase], max(self.source.start, self.source.to)
+        useful = cache(lambda level: (self._ahead(level)[:, ends] > 0).any(axis=1))
+        steps, earlier = Support(self.source.blocks, self.source.start, self.source.phases), None
+        # A longer path repeats a state, or a pair of phases on its way up and down, and so can be made longer still.
+        n = max(self.source.blocks.size(0), self.source.blocks.size(1))
+        for count in range(n * (levels + n * n + 2) + 1):
+            if not (live := {(k, i) for k in steps.occupied() for i in np.flatnonzero(steps.row(k) * useful(k))}):
+                return count
+            if earlier is not None and earlier <= live:
+                break
+            if not count & (count - 1):
+                earlier = live
+            self._step(steps)
+        return np.inf
 
     def at(self, kind: str, time: Any) -> Array:
+        if kind == "sf":
+            return self._later(max(floor(time), 0))
         rows = self.until(max(floor(time), 0))
-        if kind == "atom":
-            return rows[-1] * int(time == floor(time))
-        return rows.sum(axis=0) if kind == "cdf" else self.ever - rows.sum(axis=0)
+        return rows[-1] * int(time == floor(time)) if kind == "atom" else rows.sum(axis=0)
 
 
 @dataclass(frozen=True)
@@ -120,8 +184,8 @@ class SteppedPassage(LevelPassage):
     """In discrete time. All its mass is in atoms."""
 
     @cached_property
-    def _solutions(self) -> dict[bool, Solved[_Arrivals]]:
-        return {cancels: Solved(partial(_Arrivals, self), self.digits, cancels) for cancels in (False, True)}
+    def _solution(self) -> Solved[_Arrivals]:
+        return Solved(partial(_Arrivals, self), self.digits)
 
     def jumps(self, horizon: Any) -> list[Any]:
         return list(range(1, floor(horizon) + 1))
@@ -138,12 +202,11 @@ class SteppedPassage(LevelPassage):
             found = np.stack(rows) if rows else arrivals.ar.zeros(0, self._width)
             return found if question.by_phase else found.sum(axis=1)
 
-        found = self._solutions[False].get(query)
-        # The mass that is still to arrive is a difference.
-        if kind == "sf" and self.digits is None and found.min(initial=1) < 1e-3:
-            require_steps(floor(max(times)), self.start, 16)
-            return self._solutions[True].get(query)
-        return found
+        return self._solution.get(query)
+
+    def last(self, phase: int | None) -> float:
+        with Digits(20) as ar:
+            return _Arrivals(self, ar).last(phase)
 
 
 class SteppedLaw(PassageLaw):
@@ -153,15 +216,18 @@ class SteppedLaw(PassageLaw):
                 raise ModelError("q must lie between 0 and 1")
             mass = 1 if phase is None else exact(self.moment_by_phase(0)[phase])
             below, slack = (1 - share if upper_tail else share), Fraction(1, 10 ** (self.digits or 12))
-            if not mass or below == 1 or (phase is None and 1 - below <= exact(self._source.missing)):
+            missing = exact(self._source.missing) if phase is None else 0
+            if not mass or 1 - below < missing:
                 return np.inf if mass else np.nan
+            if 1 - below == missing:
+                return self._source.last(phase)
 
             def reached(k: int) -> bool:
                 kind = "sf" if below > 0.5 else "cdf"
                 value = exact(self._at(kind, k) if phase is None else self._at(kind, k, True)[phase]) / mass
                 if kind == "cdf":
                     return value >= below * (1 - slack)
-                return value + (exact(self._source.missing) if phase is None else 0) <= (1 - below) * (1 + slack)
+                return value + missing <= (1 - below) * (1 + slack)
 
             high = 1
             while not reached(high):

@@ -18,7 +18,7 @@ from ..queues.stationary.law import QueueLaw, mean_drift
 from ..queues.structure.regime import Regime
 from .blocks import Blocks
 from .geometric import stationary
-from .law import LevelLaw
+from .law import LevelLaw, last_level
 from .sampler import LevelSampler
 from .sojourn import sojourn
 
@@ -191,7 +191,8 @@ class QBD(Model):
         >>> qbd.stationary(digits=5).pmf(0)
         0.50000
         """
-        return LevelLaw(Solved(partial(stationary, self._blocks.stable()), digits, certify=certify))
+        source = Solved(partial(stationary, self._blocks.stable()), digits, certify=certify)
+        return LevelLaw(source, highest=partial(last_level, source, self._blocks.size(1)))
 
     @uncertified
     def transient(

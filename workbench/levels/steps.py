@@ -3,8 +3,9 @@
 import numpy as np
 
 from .. import limits
-from ..arithmetic import Arithmetic, Array, Number
+from ..arithmetic import FLOAT64, Arithmetic, Array, Number
 from ..errors import ModelError
+from ..inputs.numbers import signs
 from .blocks import Blocks
 
 
@@ -40,6 +41,9 @@ class Steps:
         found = self.row(level + 1) @ self.levels[min(level + 1, 2)][0]
         return found + self.row(level - 1) @ self.levels[min(level - 1, 2)][2] if level else found
 
+    def occupied(self) -> list[int]:
+        return np.flatnonzero([(self.zero != 0).any(), *(self.rows != 0).any(axis=1)]).tolist()
+
     def masses(self) -> Array:
         return self.ar.array([self.zero.sum(), *self.rows.sum(axis=1)])
 
@@ -58,6 +62,25 @@ class Steps:
 
     def transform(self, s: Number) -> Number:
         return self.masses() @ np.exp(self.ar.array(np.arange(len(self.rows) + 1)) * -s)
+
+
+class Support(Steps):
+    """The states that a path can be in, each with the mass 1, so that none underflows."""
+
+    def __init__(self, blocks: Blocks, level: int, phases: Array) -> None:
+        super().__init__(blocks, level, signs(phases), FLOAT64)
+
+    def step(self) -> None:
+        super().step()
+        self.zero, self.rows = np.sign(self.zero), np.sign(self.rows)
+
+
+def highest(blocks: Blocks, level: int, phases: Array, count: int) -> int:
+    """The highest level at which a path can be after so many steps."""
+    support = Support(blocks, level, phases)
+    for _ in range(count):
+        support.step()
+    return support.occupied()[-1]
 
 
 def after(blocks: Blocks, level: int, phases: Array, count: int, ar: Arithmetic) -> Steps:

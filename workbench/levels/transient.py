@@ -25,7 +25,7 @@ from ..laws.outline import Outline
 from .blocks import Blocks
 from .geometric import Geometric
 from .law import LevelLaw
-from .steps import after, require_steps
+from .steps import after, highest, require_steps
 
 
 class _Discounted:
@@ -153,8 +153,9 @@ def transient(blocks: Blocks, time: Fraction, start: int, phases: Array, digits:
     title = f"Law at time {show(time)}"
     if not blocks.discrete:
         limits.whole("start", start, 0, 10_000)
-        return _LawAtTime(AtTime(digits, tol, blocks, start, phases, time), title=title)
+        law = AtTime(digits, tol, blocks, start, phases, time)
+        return _LawAtTime(law, title=title, highest=partial(blocks.summit, start, phases))
     if time != int(time):
         raise ModelError(f"time: in discrete time it is a whole number, not {show(time)}")
     source = Solved(partial(after, blocks.stochastic(), start, phases, require_steps(int(time), start, digits)), digits)
-    return LevelLaw(source, title=title)
+    return LevelLaw(source, title=title, highest=partial(highest, blocks, start, phases, int(time)))

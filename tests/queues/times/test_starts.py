@@ -161,3 +161,9 @@ def test_the_variance_from_a_narrow_start_keeps_its_tolerance():
     assert draining.passage(start, 0).var() == pytest.approx(5e-6, rel=1e-9, abs=0)
     workload = wb.FluidQueue([[0]], [-1], jump=[{"rates": [[0.5]], "up": ([1], [[-1]])}])
     assert workload.transient(1, start=stats.beta(2, 2, 12, 1)).var() == pytest.approx(1.05, rel=1e-9)
+
+
+@pytest.mark.slow
+def test_a_variance_too_small_beside_the_mean_is_refused():
+    with pytest.raises(wb.ModelError, match="variance is too small"):
+        wb.FluidQueue([[0]], [1]).passage(stats.beta(2, 2), 10**7).var()

@@ -320,3 +320,40 @@ def test_a_factor_in_words_is_not_dropped(tmp_path, text):
 
 def test_other_numbers_in_a_title_are_no_factor(tmp_path):
     assert same(load(tmp_path, rates="Rates of the 3 x 100 trial at load factor 0.8\n0.5,-2,-3").rates, RATES)
+
+
+@pytest.mark.parametrize("title", ["in thousands", "Rates (millions)", "rates ('000)", "Rates (in %)", "per 1000"])
+def test_a_scale_in_words_is_refused(tmp_path, title):
+    with pytest.raises(wb.ModelError, match="scale"):
+        load(tmp_path, rates=workbook([[title], RATES]))
+
+
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [
+        ("Total,2,4,4\na,1,2,3\nb,1,2,1", "sum up"),
+        ("a,1,2,3\nb,1,2,1\nTotal input,2,4,4", "sum up"),
+        ("a,1,2,3\nb,1,2,1\nSubtotal,2,4,4\nc,1,1,1", "sum up"),
+        ("a,1,2,3\nb,1,2,1\nAverage,1,2,2", "sum up"),
+        ("class,10,20,30\na,1,2,3\nb,1,2,1", "header"),
+        ("3,0,1\n1,2,1\n\n5,5,5", "two tables"),
+    ],
+)
+def test_a_row_that_may_be_no_class_is_refused(tmp_path, text, why):
+    with pytest.raises(wb.ModelError, match=why):
+        load(tmp_path, inputs=text)
+
+
+@pytest.mark.parametrize(("opening", "closing"), [("%{", "%}"), ("#=", "=#")])
+def test_a_block_comment_holds_no_class(tmp_path, opening, closing):
+    assert same(load(tmp_path, inputs=f"C = [3 0 1\n{opening}\n4 5 6\n{closing}\n1 0.5 2];").inputs, INPUTS)
+
+
+def test_a_mat_file_in_ascii_and_one_with_a_rival_in_a_struct(tmp_path):
+    from scipy.io import savemat
+
+    np.savetxt(tmp_path / "r.mat", RATES)
+    assert same(load(tmp_path, QUEUE | {"rates": "r.mat"}).rates, RATES)
+    savemat(tmp_path / "r.mat", {"model": {"rates": RATES}, "old": [1, -9, -9]})
+    with pytest.raises(wb.ModelError, match=r"model\.rates"):
+        load(tmp_path, QUEUE | {"rates": "r.mat"})

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from .. import limits
 from ..errors import ModelError
@@ -23,11 +24,23 @@ def _is_comment(line: str) -> bool:
     return not (ERROR.fullmatch(first) or (numbers and first[1].isalpha()))
 
 
+def _outside_blocks(lines: list[str]) -> Iterator[str]:
+    """Without the block comments of MATLAB, Octave and Julia, which may nest."""
+    depth = 0
+    for line in lines:
+        depth += line.strip() in ("%{", "#{", "#=")
+        if not depth:
+            yield line
+        depth -= depth > 0 and (line.strip() in ("%}", "#}") or line.rstrip().endswith("=#"))
+    if depth:
+        raise ModelError("has a block comment that does not end")
+
+
 def uncommented(text: str) -> list[str]:
     """The lines, without comments and rules. A blank line stays, since it sets a note apart."""
     if text.count("\n") > limits.LINES:
         raise ModelError(f"has more than {limits.LINES:,} lines")
-    lines = [line for line in text.split("\n") if not _is_comment(line) and not _RULE.fullmatch(line)]
+    lines = [line for line in _outside_blocks(text.split("\n")) if not _is_comment(line) and not _RULE.fullmatch(line)]
     if "#" in text or "%" in text:  # after a name, % is a remainder, and before a delimiter it is a percentage
         ending = re.compile(r"""([^#"]*?[^\s,;#"][,;]?)\s++#\s.*|((?:\w+ *= *)?[-+\d.,;\[\]eE\s/]*[\s;])% *[^\W\d].*""")
         ends = (ending.fullmatch(line) if "#" in line or "%" in line else None for line in lines)

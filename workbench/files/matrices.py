@@ -157,7 +157,7 @@ def _matlab(path: Path, variable: str | None, reader: Reader) -> Any:
     from scipy.io import loadmat, whosmat
 
     with path.open("rb") as file:
-        if (start := file.read(20)).startswith((b"#", b"%")):
+        if (start := file.read(20)).startswith((b"#", b"%")) or re.fullmatch(rb"[-+.\deE\s]+", start):
             return _text(path, variable, reader)
     if start.startswith(b"MATLAB 7.3"):
         raise ModelError("is in MATLAB's HDF5 format: save it with the option -v7")
@@ -172,7 +172,9 @@ def _matlab(path: Path, variable: str | None, reader: Reader) -> Any:
     arrays = {k: a for name, value in loaded.items() if name[:2] != "__" for k, a in _numeric(name, value).items()}
     names = list(arrays) or [name for name, _, kind in listed if name != variable and kind != "char"]
     plain = [name for name in names if "." not in name]
-    return arrays[_chosen(path, variable, plain if variable is None and len(plain) == 1 else names)]
+    shapes = [sorted(array.shape) for array in arrays.values()]
+    alone = len(plain) == 1 and (plain[0] not in arrays or shapes.count(sorted(arrays[plain[0]].shape)) == 1)
+    return arrays[_chosen(path, variable, plain if variable is None and alone else names)]
 
 
 def _workbook(path: Path, sheet: str | None, reader: Reader) -> Any:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import pairwise, product
 
 from .. import limits
 from ..errors import ModelError
@@ -19,7 +19,11 @@ _SCALE = re.compile(
     r"|((multiplied|divided|scaled|multiply|divide) by|^(scale|(scal\w+ |common )?factor|multiplier))"
     r"( is| of)? ?[:=]? ?\.?\d"
     r"|(?<!\w)(?<!\d )[x×*] ?(1,?000|100\b|0\.0*1\b)"
+    r"|(\bin |[(\[] ?|^)(tens|(hundred|thousand|million|billion)(th)?s)\b|[(\[ ]('000s?|000'?s)\b|\(000\)"
+    r"|\bper (mille|1,?000\b|100\b)"
 )
+_PERCENT = re.compile(r"(?i)\bin ?%|[(\[]%[)\]]|(\bin |[(\[]|^)per ?cent\b")
+_SUMMARY = re.compile(r"(?i)((grand|sub)[- ]?)?totals?\b.*|sum( of .*)?|average|mean|avg\.?")
 _TEXT = (Kind.EMPTY, Kind.WORDS, Kind.DOUBTFUL)
 
 
@@ -100,10 +104,13 @@ class Reader:
         model = max((rows[k] for k in numeric[:20]), key=lambda row: 2 * self._numbers(row[:20]) - len(row[:20]))
         data = [k for k in numeric if rows[k] is model or not self._is_prose(rows[k], model, spaced)]
         width = self._numbers(model[:200])
+        if self._free and len({b - a > 1 for a, b in pairwise(k for k in used if data[0] <= k <= data[-1])}) > 1:
+            raise ModelError("a blank line parts its numbers, which may be two tables: remove the line, or one of them")
         for k in used:
             row, among = rows[k], data[0] <= k <= data[-1]
             cells = [cell for cell in (row[0], *row[-2:]) if self._kind(cell) in _TEXT] if among else _filled(row)
-            if _SCALE.search(" ".join(cells)[:2000]):
+            words = " ".join(cells)[:2000]
+            if _SCALE.search(words) or (_PERCENT.search(words) and not any(cell.endswith("e-2") for cell in model)):
                 raise ModelError(f"the line {_shown(row)} seems to scale the numbers: put the factor into them")
             if among or self._is_prose(row, model, spaced):
                 continue
@@ -205,6 +212,11 @@ class Reader:
                     f"the first row, {_shown(first)}, may be a header that numbers the columns, as pandas writes. "
                     "If it is, remove it. If it holds values, write them with decimal points"
                 )
+        if self._free and len(names := [name.strip() for name in table.side]) > 1:
+            if not table.top and names[0] and _CORNER.fullmatch(names[0]) and names[0] not in names[1:]:
+                raise ModelError(f"the row {names[0]!r:.40} may be a header or a class: remove or rename it")
+            if summary := next(filter(_SUMMARY.fullmatch, names), None):
+                raise ModelError(f"the row {summary!r:.40} may sum up the others or be a class: remove or rename it")
         if len(self.shape) == 1 and _counts(table.side) and not (above and len(above[-1]) > 1):
             # 1,5 above 2,5 may be two decimal commas, and 0,5,-1 may begin with one.
             commas = len(rows) == len(table.body) and delimiter == "," and all(row[0].isdigit() for row in table.body)

@@ -23,7 +23,7 @@ class Reading(Protocol):
 
     def read(self, tokens: Tokens) -> sp.Expr: ...
     def scalar(self, e: sp.Expr, token: Token) -> sp.Expr: ...
-    def varying(self, name: Name, value: sp.Expr, tree: Tree) -> sp.Expr: ...
+    def varying(self, name: Name, value: sp.Expr, tree: Tree, ends: Sequence[sp.Expr] | None = None) -> sp.Expr: ...
     def undeclared(self, name: Name, head: Item, scripts: list[Item]) -> sp.Expr: ...
 
 
@@ -60,7 +60,7 @@ def summed(reading: Reading, head: Item, scripts: Sequence[Item], operand: Tree)
     start = reading.scalar(reading.read(chain.sides[1 - place]), head.token) + int(chain.signs[0].text in "<>")
     end = reading.scalar(reading.read(above), head.token) - int(chain.signs[-1].text == "<") if above else sp.oo
     k = _variable(reading, name, True, (start, end))
-    term = reading.varying(name, k, operand)
+    term = reading.varying(name, k, operand, (start, end))
     if start == 1 and any(k - 1 in entry.args[1:] for entry in term.atoms(MatrixElement)):  # SymPy counts from 0
         j = _variable(reading, name, True, (sp.S.Zero, end))
         return summation(term.xreplace({k: j + 1}), (j, 0, end - 1))
@@ -78,7 +78,8 @@ def integrated(reading: Reading, head: Item, scripts: Sequence[Item], operand: T
     else:
         raise Unread("an integral needs both of its limits", head.token)
     x = _variable(reading, name, False, ends)
-    integrand = reading.varying(name, x, operand) if operand else sp.S.One
+    rising = ends if (ends[1] - ends[0]).is_extended_nonnegative else ()
+    integrand = reading.varying(name, x, operand, rising) if operand else sp.S.One
     return integral(integrand, (x, ends[0], ends[1]))
 
 
@@ -106,7 +107,7 @@ def limited(reading: Reading, head: Item, scripts: Sequence[Item], operand: Tree
     if side and not a.is_infinite and not (a == 0 and (x.is_nonnegative if side == "+" else x.is_nonpositive)):
         x = sp.Dummy(name.for_sympy if a == 0 and side == "+" else "h", positive=True)
         value, a = a + x if side == "+" else a - x, sp.S.Zero
-    return limit(reading.varying(name, value, operand), (x, a))
+    return limit(reading.varying(name, value, operand, [a] * (a == sp.oo)), (x, a))
 
 
 def between(reading: Reading, token: Token, scripts: Sequence[Item], operand: Tree) -> sp.Expr:
@@ -126,7 +127,7 @@ def between(reading: Reading, token: Token, scripts: Sequence[Item], operand: Tr
     def at(end: Tokens) -> sp.Expr:
         a = reading.scalar(reading.read(end), token)
         x = sp.Dummy(name.for_sympy, real=True) if a.is_infinite else a
-        value = reading.varying(name, x, operand)
+        value = reading.varying(name, x, operand, [a] if a == sp.oo else None)
         return limit(value, (x, a)) if a.is_infinite else value
 
     return add(at(ends[0]), mul(-1, at(ends[1])))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from .tokens import Token, Tokens
+from .tokens import Stream, Token, Tokens, spelling
 
 RELATIONS = {"=", ":=", "=:", "<", ">", r"\le", r"\ge", r"\ne", r"\succeq", r"\succ", r"\preceq", r"\prec"}
 _OTHER_RELATIONS = {
@@ -23,6 +23,7 @@ _ASIDE = re.compile(r"\b(we|by|see|used?|using|equality)\b", re.I)
 _CONNECTIVE = re.compile(
     r"\W*(and|or|so|hence|thus|then|therefore|i\.e|that is|whence|while|but|since|because)?\W*", re.I
 )
+_LIMITING = re.compile(r"[<>=≤≥]|\\([lgn]eq?|[lg]eqslant|in|to)\b|\b(on|order|up to|approx\w*|asymptotic\w*)\b", re.I)
 _ARROWS = (r"\implies", r"\iff")
 
 
@@ -210,6 +211,20 @@ def chains(tokens: Tokens, one_formula: bool = False) -> list[Chain]:
         last.extend(piece.tokens, piece.row)
         columns[piece.column] = last
     return found
+
+
+def has_caveat(typed: Tokens, found: list[Chain]) -> bool:
+    """Whether a tag or a text of a display, as it was typed, may limit its formulas and is no condition of one."""
+    stream = Stream(typed)
+    heard = "".join("".join(chain.words.split()) for chain in found if chain.is_condition)
+    for token in stream:
+        if re.fullmatch(r"\\(tag|l?eqno|(short)?intertext|[mh]box|text(rm|it|up|normal)?)", token.text):
+            stream.take("*")
+            words = spelling(stream.argument())
+            said = "".join(re.sub(r"\\q?quad\b|\\[,;: ]|~|\\(rm|it)\b", " ", words).split())
+            if (_LIMITING.search(words) or _CONDITION.search(words)) and not _ASIDE.search(words) and said not in heard:
+                return True
+    return False
 
 
 def labels(tokens: Tokens) -> dict[int, str]:

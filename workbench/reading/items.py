@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ..typesetting.names import ACCENTS, LETTERS
 from .chains import CLOSING, LAYOUTS, OPENING, nested, split
-from .tokens import ENDLESS, Stream, Token, Tokens, Unread, spelling
+from .tokens import BRACED_SUM, ENDLESS, Stream, Token, Tokens, Unread, spelling
 
 _FONTS = (r"\mathcal", r"\mathscr", r"\mathbb", r"\mathfrak", r"\mathsf")
 _WORDS = (r"\mathrm", r"\mathit", r"\operatorname", r"\mathtt")
@@ -158,6 +158,8 @@ def _next(token: Token, stream: Stream) -> list[Item]:
         return [Item("FUNCTION", text[1:], token)]
     if text.startswith(r"\begin{"):
         return [_environment(token, stream)]
+    if text == BRACED_SUM:
+        raise Unread("brackets must show whether a sum with a brace is one factor", token)
     if text == ENDLESS:
         raise Unread("a macro expands without end", token)
     raise Unread("the terms behind the dots are not written" if text == r"\dots" else f"{text[:40]} is not read", token)

@@ -13,6 +13,7 @@ from ..forms.operators import Exp, Linear, Sylvester, diff, mul
 from ..forms.order import absolute, norm, radius
 from . import binders
 from .chains import split
+from .domains import Bound, Need
 from .grammar import Tree, branches, leaves, parsed
 from .items import Item, items, script_text
 from .scope import Definition, Name, Scope, name_of
@@ -32,9 +33,10 @@ _POWER = "a power behind the bracket of tr or log is read as a power of its valu
 _SLASH = "a / is read as dividing all that stands before it, by the one factor behind it"
 _ROUNDED = "a decimal is read as exact, not as rounded"
 _ROOT = "an odd root is read as the principal one, which is not real for a negative number"
-_OUTSIDE = "a definition is used where its range is not known to hold"
+_WHOLE = "square brackets or braces around one number are read as brackets, not as its whole or fractional part"
+_LOG = "log is read as ending with its first bracket"
 _REACH = "a bar with limits is read as reaching back over one term only"
-DOUBTS = (_POWER, _SLASH, _ROUNDED, _ROOT, _OUTSIDE, _REACH)
+DOUBTS = (_POWER, _SLASH, _ROUNDED, _ROOT, _WHOLE, _LOG, _REACH)
 """Readings that the author may not share, so that a counterexample does not count."""
 _TRANSPOSES = (r"\top", "T", "t", "'", "tr")
 
@@ -91,6 +93,7 @@ class Meaning(Shapes):
         self.determinants, self.ties = determinants, scope.ties
         self.scope, self.depth = scope, 0
         """`depth` counts the definitions that are being put in."""
+        self.needs: list[Need] = []
 
     def value(self, tree: Tree) -> sp.Expr:
         return getattr(self, f"_{tree.data}")(*tree.children)
@@ -105,10 +108,16 @@ class Meaning(Shapes):
         finally:
             self.scope = outer
 
-    def varying(self, name: Name, value: sp.Expr, tree: Tree) -> sp.Expr:
-        """The formula as a function of a name. Its other letters are constants, unless a hypothesis says otherwise."""
+    def varying(self, name: Name, value: sp.Expr, tree: Tree, ends: Sequence[sp.Expr] | None = None) -> sp.Expr:
+        """The formula as a function of a name. Its other letters are constants, unless a hypothesis says otherwise.
+
+        With `ends`, the value is a bound variable that lies between those that are given.
+        """
+        before = len(self.needs)
         found, x = self.within(self.scope.with_values({name: value}), tree), self.scope.values.get(name)
         self._require_constants(found, x, _place(tree))
+        if ends is not None and value.is_symbol:
+            self.needs[before:] = [need.over(value, ends) for need in self.needs[before:]]
         return found
 
     def _require_constants(self, e: sp.Expr, x: object, token: Token) -> None:
@@ -311,21 +320,21 @@ class Meaning(Shapes):
         self.depth += 1
         try:
             scope = function.scope.with_values(dict(zip(function.parameters, values, strict=True)))
-            for lesser, greater in function.domain:
-                self._require_within(scope, lesser, greater, head)
+            for bound in function.domain:
+                self._require_within(scope, bound, head)
             return self.within(scope, function.body)
         finally:
             self.depth -= 1
 
-    def _require_within(self, scope: Scope, lesser: Tokens, greater: Tokens, head: Item) -> None:
+    def _require_within(self, scope: Scope, bound: Bound, head: Item) -> None:
         try:
-            low, high = (self.within(scope, parsed(side)) for side in (lesser, greater))
+            low, high = (self.within(scope, parsed(side)) for side in (bound.lesser, bound.greater))
         except Unread:
             low = high = None
         gap = None if low is None or high is None or low.is_Matrix or high.is_Matrix else high - low
-        if gap is not None and gap.is_extended_negative:
+        if (need := Need(bound.kind, gap)).holds is False:
             raise Unread(f"{head.text} is used outside the range that it was defined on", head.token)
-        self.remarks += [_OUTSIDE] * (gap is None or not gap.is_extended_nonnegative)
+        self.needs.append(need)
 
     def _function(self, head: Item, scripts: list[Item], pending: list[Item | Tree]) -> sp.Expr:
         """Without a bracket, the argument runs up to the next function, dot or space."""
@@ -336,6 +345,7 @@ class Meaning(Shapes):
             after = parts(bracket)[1]
             if head.text in ("tr", "log", "ln") and any(o.kind == "SUP" and o.text not in _TRANSPOSES for o in after):
                 self.remarks.append(_POWER)
+            self.remarks += [_LOG] * bool(head.text in ("log", "ln") and pending and arguments(pending[0]))
             return self._scripted(self._applied(head, list(map(self.value, given))), [*after, *scripts])
         run = [pending.pop(0)]
         if isinstance(run[0], Item):
@@ -370,11 +380,22 @@ class Meaning(Shapes):
             ends = [one.text for one in rest if one.kind == "SUB" and ("=" in one.text or len(one.parts[0]) == 1)]
             if ends and len(rest) == 2 and head.data == "bracket" and leaves(head)[0].text == "[":
                 return self._between(head, scripts)
+            if head.data == "bracket" and not rest and leaves(head)[0].text in ("[", r"\{"):
+                value, inside = self.value(head), branches(head)[0]
+                self.remarks += [_WHOLE] * (self._is_quotient(inside) and not (value.is_Matrix or value.is_integer))
+                return value
             norm_of = head.data == "bracket" and leaves(head)[0].text == r"\lVert"
             return self._norm(head, rest) if norm_of else self._scripted(self.value(head), rest)
         if head.kind == "NAME" or head.kind == "NUMBER" and (head.marks or rest[:1] and rest[0].kind == "SUB"):
             return self._name(head, rest)
         return self._scripted(self._leaf(head), rest)
+
+    @staticmethod
+    def _is_quotient(tree: Tree) -> bool:
+        """Whether a formula is one factor, or one over another."""
+        while len(tree.children) == 1 and isinstance(tree.children[0], Tree):
+            tree = tree.children[0]
+        return tree.data == "factor" or tree.data == "product" and [one.kind for one in leaves(tree)] == ["SLASH"]
 
     def _leaf(self, head: Item) -> sp.Expr:
         token = head.token
@@ -459,7 +480,7 @@ class Meaning(Shapes):
     @staticmethod
     def _is_label(script: Item) -> bool:
         """Whether a superscript, as in A^{(1)} or A^*, is part of a name."""
-        label = r"\([^()]{1,6}\)|[-+*]+|\\(star|dagger|circ|bullet|sharp|#)"
+        label = r"\([^()]{1,6}\)|\[[^][]{1,6}\]|[-+*]+|\\(star|dagger|circ|bullet|sharp|#)"
         return script.kind == "SUP" and bool(re.fullmatch(label, script.text))
 
     def _constant(self, head: Item, below: list[Item], scripts: list[Item]) -> sp.Expr | None:
@@ -546,6 +567,8 @@ class Meaning(Shapes):
                     self.remarks.append("a prime that is no part of a declared name is read as a transpose")
                 value = sp.Transpose(value) if value.is_Matrix else value
                 value = self.raised(value, sp.S.NegativeOne, token) if script.text[0] == "-" else value
+            elif self._is_label(script) and script.text[0] in "([" and not value.is_Number:
+                raise Unread(f"^{script.text} may be a power, a derivative or a label", token)
             else:
                 value = self.raised(value, self.read(script.parts[0]), token)
         return value

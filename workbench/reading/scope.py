@@ -7,6 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..typesetting.names import spelled
+from .domains import Bound
 from .grammar import Tree
 from .items import Item, items
 from .tokens import Token, Tokens, Unread, cleaned, spelling, tokenized
@@ -67,8 +68,8 @@ class Definition:
     parameters: tuple[Name, ...]
     body: Tree
     scope: "Scope"
-    domain: tuple[tuple[Tokens, Tokens], ...] = ()
-    """Inequalities, each with its lesser side first, that say where the formula holds."""
+    domain: tuple[Bound, ...] = ()
+    """Where the formula holds."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from ..forms.operators import add, mul
 from ..forms.statement import Equation, as_typed, equation
 from ..typesetting.names import spelled
 from .chains import RELATIONS, chains
+from .domains import Need
 from .grammar import parsed
 from .macros import Macros
 from .meaning import BARS, Meaning
@@ -35,6 +36,8 @@ class Relation(NamedTuple):
     sign: str
     right: sp.Expr
     remarks: tuple[str, ...] = ()
+    needs: tuple[Need, ...] = ()
+    """What is left to show, for the definitions to be used within their ranges."""
 
     @property
     def statement(self) -> Equation | Fact:
@@ -66,7 +69,7 @@ def fitted(reading: Meaning, values: Sequence[sp.Expr], token: Token) -> None:
         reading.alike(sized[0], sized[1], token)
 
 
-def _values(sides: Sequence[Tokens], scope: Scope, like: sp.Expr | None = None) -> tuple[list[sp.Expr], list[str]]:
+def _values(sides: Sequence[Tokens], scope: Scope, like: sp.Expr | None = None) -> tuple[list[sp.Expr], Meaning]:
     token = next((side[0] for side in sides if side), Token(""))
     with refusing(token):
         reading, trees = Meaning(scope), list(map(parsed, sides))
@@ -88,7 +91,7 @@ def _values(sides: Sequence[Tokens], scope: Scope, like: sp.Expr | None = None) 
             fitted(reading, values, token)
         if any(value.has(sp.nan, sp.zoo) for value in values):
             raise Unread("the formula divides by zero", token)
-        return values, reading.remarks
+        return values, reading
 
 
 def expression(tokens: Tokens, scope: Scope) -> sp.Expr:
@@ -101,10 +104,11 @@ def relation(left: Tokens, sign: Token, right: Tokens, scope: Scope, like: sp.Ex
         raise Unread(f"the checker cannot state {sign.text}", sign)
     if not left or not right:
         raise Unread(f"{sign.text} has no {'right' if left else 'left'} side", sign)
-    values, remarks = _values([left, right], scope, like)
+    values, reading = _values([left, right], scope, like)
     with refusing(sign):
         first, second = equation("the relation", values, lambda side: side)
-        found = Relation(first, sign.text.replace(":", ""), second, tuple(dict.fromkeys(remarks)))
+        needs = tuple(dict.fromkeys(need for need in reading.needs if not need.holds))
+        found = Relation(first, sign.text.replace(":", ""), second, tuple(dict.fromkeys(reading.remarks)), needs)
         _ = found.statement
     return found
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 from ..errors import ModelError
@@ -20,6 +21,8 @@ class Token(NamedTuple):
 Tokens: TypeAlias = Sequence[Token]
 ENDLESS = "\\(a macro without end)"
 """Stands where an expansion was given up."""
+BRACED_SUM = "\\(a braced sum that is a factor)"
+"""A brace under a sum may or may not serve as its brackets."""
 
 
 class Unread(ModelError):
@@ -143,6 +146,19 @@ def _plain(words: str) -> str:
     return re.sub(r"\\q?quad\b|\\[,;: ]|~", " ", words)
 
 
+def _is_sum(tokens: Tokens) -> bool:
+    texts = [token.text for token in tokens if token.text != " "]
+    depths = accumulate((text in ("(", "[", "{", r"\{")) - (text in (")", "]", "}", r"\}")) for text in texts)
+    return any(text in "+-" and not depth for text, depth in list(zip(texts, depths, strict=True))[1:])
+
+
+def _stands_alone(before: str, after: str) -> bool:
+    """Whether what lies between these two is a term of its own, so that brackets around it would change nothing."""
+    either = r"|[+=<>&,]|:=|\\(\\|le|ge|ne|quad|\{|\})"
+    closing = r"|[-.;)\]}]|\\(right|[bB]igg?r?|end|label|tag|nonumber|notag)"
+    return bool(re.fullmatch(either + r"|[(\[{]", before) and re.fullmatch(either + closing, _SAME.get(after, after)))
+
+
 def cleaned(tokens: Tokens) -> list[Token]:
     """Without what is only layout. An environment's ends, a label and a text each become one token."""
     stream, found = Stream(tokens), list[Token]()
@@ -174,7 +190,10 @@ def cleaned(tokens: Tokens) -> list[Token]:
         elif text in (r"\underbrace", r"\overbrace"):
             inside = stream.argument()
             _ = (stream.take("_") or stream.take("^")) and stream.argument()
-            stream.put([token._replace(text="{"), *inside, token._replace(text="}")])
+            held = [token._replace(text="{"), *inside, token._replace(text="}")]
+            if _is_sum(inside) and not _stands_alone(found[-1].text if found else "", stream.peek()):
+                held = [token._replace(text=BRACED_SUM)]
+            stream.put(held)
             continue
         elif text in (r"\overset", r"\underset"):
             note, below = stream.argument(), stream.argument()

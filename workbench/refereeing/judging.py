@@ -14,6 +14,7 @@ from ..errors import ModelError
 from ..forms.facts import Fact
 from ..forms.statement import Equation, Statement, parts
 from ..paths import workers
+from ..reading.domains import Need
 from ..reading.meaning import BARS, DOUBTS
 from ..reading.statements import Relation
 from ..reading.tokens import tokenized
@@ -59,13 +60,14 @@ def _symbols(statement: Equation | Fact) -> set[sp.Expr]:
 def _bearing(relation: Relation, given: Sequence[Given]) -> list[Given]:
     """The hypotheses that are linked to the step by their letters. The others would only hinder finding instances."""
     reached, found = _symbols(relation.statement), set[int]()
+    reached = reached.union(*(need.gap.free_symbols for need in relation.needs if need.gap is not None))
     while True:
         reached |= {size for one in reached if one.is_Matrix for size in sp.Tuple(*one.shape).free_symbols}
         typed = letters(tokenized(" ".join(spelled(one.name) for one in reached)))
         linked = {
             k
             for k, one in enumerate(given)
-            if (_symbols(one.statement) & reached if one.statement is not None else one.letters & typed)
+            if (_symbols(one.statement) & reached if one.statement is not None else one.own or one.letters & typed)
         }
         if linked <= found:
             return [given[k] for k in sorted(found)]
@@ -90,9 +92,25 @@ def _repaired(task: _Task, given: Sequence[Equation | Fact | None]) -> tuple[str
     return None
 
 
+def _is_within_range(task: _Task, given: Sequence[Equation | Fact | None]) -> bool:
+    """Whether the hypotheses show that each definition is used where it holds."""
+    end = monotonic() + task.seconds
+
+    def shown(need: Need) -> bool:
+        if need.gap is None:
+            return False
+        claim = Statement.read(Fact(need.kind, (sp.S.Zero, need.gap)), None, given)
+        verdict = by_deadline(end + 1, lambda: decide(claim, None, min(task.seconds, 2), 0))
+        return verdict is not None and verdict.status == "proved"
+
+    return all(map(shown, task.relation.needs))
+
+
 def _judged(task: _Task) -> tuple[int, Finding]:
     read, given = _written(task.relation), [one.statement for one in task.given]
     try:
+        if not _is_within_range(task, given):
+            return task.number, Finding("undecided", "a definition is used where its range is not known to hold", read)
         statement = Statement.read(task.relation.statement, None, given)
         verdict = by_deadline(monotonic() + 2 * task.seconds + 2, lambda: decide(statement, None, task.seconds, 0))
     except (ValueError, TypeError, ArithmeticError, NotImplementedError, RecursionError) as error:

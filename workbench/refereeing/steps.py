@@ -14,7 +14,8 @@ from ..errors import ModelError
 from ..forms.facts import Fact
 from ..forms.operators import Diagonal
 from ..forms.statement import Equation
-from ..reading.chains import Chain, chains, labels, split
+from ..reading.chains import Chain, chains, has_caveat, labels, split
+from ..reading.domains import Bound, bounds
 from ..reading.grammar import parsed
 from ..reading.items import items
 from ..reading.meaning import Undeclared
@@ -30,17 +31,22 @@ _SCALARS = {
     "whole": {"integer": True, "nonnegative": True},
 }  # fmt: skip
 _SIZE = {"integer": True, "positive": True}
+_MODULO = re.compile(r"(?<![A-Za-z_^])(?<![_^]\\text\{)[pb]?mod(ulo)?(?![A-Za-z])")
 _SECONDS = 5
 """For reading one step."""
 
 
 @dataclass(frozen=True)
 class Given:
-    """A hypothesis. One that could not be read has no statement, and keeps its letters."""
+    """A hypothesis. One that could not be read has no statement, and keeps its letters.
+
+    One that is a formula's `own` bears on it whatever its letters are.
+    """
 
     start: Token
     statement: Equation | Fact | None
     letters: frozenset[str] = frozenset()
+    own: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,8 @@ def _is_range(chain: Chain) -> bool:
         {sign.text for sign in chain.signs},
         [[t.text for t in side if t.text != "|"] for side in chain.sides],
     )
+    if signs == {r"\to"}:
+        return len(texts[0]) == 1
     if r"\in" in signs or signs == {"="}:
         return len(texts[0]) <= 3 and (r"\in" in signs or "," in texts[-1])
     held = [letter for side in chain.sides for letter in letters(side)]
@@ -104,13 +112,18 @@ def _is_alternative(found: Sequence[Chain], k: int) -> bool:
 
 
 def _premises(found: Sequence[Chain], k: int) -> range:
-    """The formulas, joined by "and" or "or", before the ⇒ of this one, or behind an "if" that opens its line."""
+    """The list of formulas before the ⇒ of this one, or behind an "if" that opens its line."""
     row = [j for j in range(k) if found[j].rows[-1] == found[k].rows[0]]
     opened = re.match(r"(?i)(if|for|when)", found[0].words) and found[0].is_plain
     first = last = k - 1
     if r"\implies" in found[k].words:
-        while first > 0 and found[first].words.lower() in ("and", "or"):
+        while first > 0 and (
+            found[first].words.lower() in ("and", "or")
+            or not found[first].words and first - 1 in row and r"\implies" not in found[first - 1].words
+        ):  # fmt: skip
             first -= 1
+    elif k - 1 in row and found[k].words.lower() == "and" and (shared := _premises(found, k - 1)):
+        return shared
     elif row[:1] == [0] and opened and found[k].words.lower() not in ("and", "or"):
         first, last = 0, next(j for j in range(k) if found[j + 1].words.lower() not in ("and", "or"))
     else:
@@ -286,6 +299,9 @@ class Paper:
                 raise Unread(display.fault)
             tokens = cleaned(display.tokens)
             found, names = chains(tokens, display.environment == "multline"), labels(tokens)
+            if _MODULO.search(spelling(token for token in tokens if not token.text.startswith(r"\label"))):
+                raise Unread("the checker cannot state a congruence")
+            caveat = has_caveat(display.tokens, found)
             if not any(chain.signs for chain in found):
                 texts = [token.text for token in tokens]
                 if ENDLESS in texts:
@@ -301,15 +317,31 @@ class Paper:
         if kind == "given":
             self._take_in(found, start)
             return
+        doubts, defined = [self._doubt(start, "a tag or a text may limit it")] if caveat else [], set[Name]()
         for k, chain in enumerate(found):
             if not self._is_condition(found, k):
-                self._check(chain, self._conditions(found, k, start), names, display.one_number)
+                earlier = self._scope
+                self._check(chain, [*doubts, *self._conditions(found, k, start)], names, display.one_number)
+                defined |= self._defined_since(earlier, defined, start)
+            elif self._is_argument(chain, defined):
+                self._restrict(defined, chain)
+
+    def _doubt(self, start: Token, why: str) -> Given:
+        return replace(self._unread(start, (), why), own=True)
+
+    def _defined_since(self, earlier: Scope, defined: set[Name], start: Token) -> set[Name]:
+        """One that the same display has `defined` before is dropped."""
+        made = _made(earlier, self._scope)
+        if twice := made & defined:
+            self.notes.append((start, f"{min(twice)} is defined in pieces, which is not read"))
+            self._scope = _changed(self._scope, twice, lambda _: None)
+        return made
 
     def _take_in(self, found: Sequence[Chain], start: Token) -> None:
         """A display of hypotheses and definitions. A range belongs to the definitions before it."""
         defined = set[Name]()
         for k, chain in enumerate(found):
-            if k and _is_range(chain) and self._is_argument(chain, defined):
+            if k and (_is_range(chain) or chain.is_condition and chain.is_plain) and self._is_argument(chain, defined):
                 self._restrict(defined, chain)
                 continue
             if k and chain.is_condition and not chain.is_plain or _is_alternative(found, k):
@@ -317,24 +349,19 @@ class Paper:
                 continue
             earlier = self._scope
             self._given += self._assumed(chain, start)
-            made = _made(earlier, self._scope)
-            if twice := made & defined:
-                self.notes.append((start, f"{min(twice)} is defined in pieces, which is not read"))
-                self._scope = _changed(self._scope, twice, lambda _: None)
-            defined |= made
+            defined |= self._defined_since(earlier, defined, start)
 
     def _restrict(self, defined: set[Name], chain: Chain) -> None:
         """Give the range to these definitions."""
-        pairs = zip(chain.sides, chain.signs, chain.sides[1:], strict=False)
-        orders = {"<": 1, r"\le": 1, ">": -1, r"\ge": -1}
-        domain = [(a, b) if orders[sign.text] > 0 else (b, a) for a, sign, b in pairs if sign.text in orders]
+        domain = list(bounds(chain)) if chain.is_plain else [Bound()]
         self._scope = _changed(self._scope, defined, lambda one: replace(one, domain=(*one.domain, *domain)))
 
     def _is_argument(self, chain: Chain, defined: set[Name]) -> bool:
         """Whether a range is about the argument of one of these definitions, and so is no hypothesis."""
         definitions = [table.get(name) for table in (self._scope.functions, self._scope.sequences) for name in defined]
         names = {one.letter for made in definitions if isinstance(made, Definition) for one in made.parameters}
-        return bool(names & letters(chain.tokens))
+        limits = _is_range(chain) or not any("=" in sign.text for sign in chain.signs)
+        return limits and bool(names & letters(chain.tokens))
 
     @staticmethod
     def _is_condition(found: Sequence[Chain], k: int) -> bool:
@@ -364,7 +391,7 @@ class Paper:
         unclear = [j for j in places if cases or not found[j].is_plain]
         unclear += [j for j in places[1:] if re.search(r"(?i)\band\W+(for|if|when)", found[j].words)]
         unclear += [j for j in (k, *_premises(found, k)) if _is_alternative(found, j)]
-        doubts = [self._unread(start, found[k].tokens, "its words or its cases are not understood")] if unclear else []
+        doubts = [self._doubt(start, "its words or its cases are not understood")] if unclear else []
         places = [] if unclear else [*places, *_premises(found, k)]
         places += [k - 1] * bool(k and r"\iff" in found[k].words)
         places += [k + 1] * (k + 1 < len(found) and r"\iff" in found[k + 1].words)

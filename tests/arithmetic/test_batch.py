@@ -20,7 +20,10 @@ SWITCH = [[1, 0, 0], [0.5, 0.25, 0.25], [0, 0, 1]]
 )
 def test_a_batch_gives_what_each_member_gives_alone(queue):
     def answers(ar, s):
-        law = Network(ar, queue._layout, s, [2]).discounted(2, ar.array([1, 0, 0]))
+        network = Network(ar, queue._layout, s, [2])
+        start = np.zeros(len(network.kill), int)
+        start[network.nodes(2)] = [1, 0, 0]
+        law = network.discounted(ar.array(start.tolist()))
         return np.concatenate(
             [law.at(kind, np.array([0.5, 2.25])) for kind in ("pdf", "cdf", "sf")] + [[law.moment(1)]]
         )

@@ -1,6 +1,7 @@
 """Reach and soundness, on statements with false twins."""
 
 import itertools
+import pickle
 import time
 
 import pytest
@@ -109,6 +110,12 @@ def test_operations_stay_as_typed_until_doit():
     typed = 2 * B * integral(x * Exp(x * K), (x, 0, sp.oo)) + summation(R**k, (k, 0, sp.oo))
     assert "integral" in str(typed) and "summation" in str(typed)
     assert wb.check(typed.doit(), 2 * B * K.I**2 + (I - R).I, [stable(K)]).status == "proved"
+
+
+def test_a_verdict_pickles_with_its_proof():
+    verdict = wb.check(diff(integral(Exp(x * A) * B, (x, 0, t)), t), Exp(t * A) * B)
+    again = pickle.loads(pickle.dumps(verdict))
+    assert again.certificate.recheck() and again._repr_markdown_() == verdict._repr_markdown_()
 
 
 def test_a_proof_reads_as_a_chain_and_names_its_lemmas():

@@ -18,7 +18,7 @@ from ..verifier.notation import RULES
 from ..verifier.proof import Json, verify
 from ..verifier.terms import Rejected, call
 from ..verifier.theorem import conditions
-from .files import document, in_order
+from .files import Flat, document, flattened, in_order, restored
 from .readback import Reader
 from .steps import Step
 from .translate import Translation
@@ -81,6 +81,9 @@ class Certificate:
     _translation: Translation
     _last: Sequence[Step]
     _reader: Reader
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, (self._statement, self._translation, flattened(self._last), self._reader)
 
     @cached_property
     def _document(self) -> dict[str, Json]:
@@ -233,3 +236,9 @@ class Certificate:
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex(LINES)}$$"
+
+
+def _unpickled(
+    statement: Statement, translation: Translation, steps: tuple[Flat, list[int]], reader: Reader
+) -> Certificate:
+    return Certificate(statement, translation, restored(*steps), reader)

@@ -1,12 +1,15 @@
 """A theorem and its steps, as the JSON that the verifier reads."""
 
+import copyreg
 from collections.abc import Iterator, Sequence
 from itertools import count
+from typing import TypeAlias
 
 from ..verifier.proof import FORMAT, Json
-from ..verifier.terms import SCALAR, Term, call, symbol
+from ..verifier.terms import SCALAR, Term, call, make, symbol
 from ..verifier.theorem import Theorem
-from .steps import Step
+from . import steps
+from .steps import Step, Terms
 
 
 def in_order(last: Sequence[Step]) -> list[Step]:
@@ -19,6 +22,31 @@ def in_order(last: Sequence[Step]) -> list[Step]:
         else:
             done[waiting.pop()] = None
     return list(done)
+
+
+Flat: TypeAlias = list[tuple[str, Terms, Term, list[int], frozenset[Term]]]
+"""Steps in order, for a pickle: each cites by position, so that a long proof does not nest."""
+
+
+def flattened(last: Sequence[Step]) -> tuple[Flat, list[int]]:
+    place = {one: k for k, one in enumerate(in_order(last))}
+    flat = [(one.rule, one.terms, one.typed, [place[x] for x in one.cited], one.assumed) for one in place]
+    return flat, [place[one] for one in last]
+
+
+def restored(flat: Flat, last: list[int]) -> list[Step]:
+    found: list[Step] = []
+    for rule, terms, statement, cited, assumed in flat:
+        found.append(steps.step(rule, terms, [found[k] for k in cited], statement))
+        found[-1].assumed = assumed
+    return [found[k] for k in last]
+
+
+def _made(op: str, args: tuple[Term, ...], label: object) -> Term:
+    return make(op, *args, label=label)
+
+
+copyreg.pickle(Term, lambda term: (_made, (term.op, term.args, term.label)))  # equal terms must be one object
 
 
 def variable(f: Term, taken: set[str]) -> Term:

@@ -271,6 +271,7 @@ STEPS = [
     [lam / (lam + mu) < 1],
     [1 - exp(-x) <= x],
     [(integral(x * Exp(3 * x * K), (x, 0, oo)), K**-2 / 9), stable(K)],
+    [(one.T * (one * one.T - Q).I * Q, 0), generator(Q)],
     [(integral(1 / (1 + x), (x, 0, t)), log(1 + t))],
     [(integral(1 / (1 + x) ** 2, (x, 0, oo)), 1)],
     [(pi * one / Trace(pi * one), 1)],

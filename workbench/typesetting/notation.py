@@ -337,6 +337,8 @@ class Notation(LatexPrinter):
         if e.name == "minimal":
             sides = (self._fitting(side, either(*map(shows, e.args[1:]))) for side in e.args[1:])
             return _at(SUM, rf"{subject} \text{{ is the minimal nonnegative solution of }} {' = '.join(sides)}")
+        if e.name == "exists":
+            return _at(SUM, rf"{subject} \text{{ exists}}")
         article = "a " * e.name.endswith("generator")
         return _at(SUM, rf"{subject} \text{{ is {article}{e.name.replace('_', ' ')}}}")
 

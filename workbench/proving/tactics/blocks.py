@@ -87,8 +87,9 @@ def sums_of_ones(ctx: Context, x: Term) -> None:
                 known = ctx.by("ones_in_blocks", m=row.rows, n=n, d=-row.args[2])
                 if column.rows is ONE:
                     ctx.learn(mapped(known, flip))
-        if canonical(flip(column)) in ctx.rewriter.letters:
-            ctx.use("ones_product", n=n)
+        both = canonical(flip(column)) in ctx.rewriter.letters
+        if both and ctx.use("ones_product", n=n) and n.value is None and ctx.facts("invertible"):
+            ctx.use("inverse_exists", A=n)  # so that a size can be cancelled
 
 
 @fact("eq")

@@ -73,8 +73,11 @@ def check(
         message = "the two sides are identical" if rewritten else "the statement arrived as True"
         message += ", so SymPy may have rewritten it before the checker saw it"
         warnings.warn(f"{message}. The forms in workbench.algebra stay as typed", stacklevel=2)
+    for y, x in statement.held:
+        message = f"{y} is held fixed as {x} moves, though a hypothesis ties them"
+        warnings.warn(f"{message}. To let it move, write its formula in the claim", stacklevel=2)
     for x in statement.overassumed:
-        message = f"the range of {x} goes beyond what its symbol assumes, and SymPy may have used those assumptions"
+        message = f"the range of {x} may go beyond what its symbol assumes, and SymPy may have used those assumptions"
         warnings.warn(f"{message}. Give the variable a symbol without them", stacklevel=2)
     verdict = decide(statement, sampler, budget, seed)
     left = max(start + budget - time.monotonic(), 0.1)

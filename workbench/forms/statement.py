@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.assumptions import AppliedPredicate
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean, BooleanAtom
 
 from ..errors import ModelError
@@ -14,7 +15,7 @@ from ..inputs.numbers import without_floats
 from .calculus import scalars_out
 from .facts import RELATIONS, Fact, declared
 from .indices import contracted
-from .limiting import Bound
+from .limiting import Bound, Iterate, Limit
 from .operators import Exp, Gradient, Operation, add, diff, integral, mul, ones, shape_of, summation, zero
 
 Equation: TypeAlias = tuple[sp.Expr, sp.Expr]
@@ -28,8 +29,12 @@ _PREDICATES = {"symmetric", "positive_definite", "orthogonal", "invertible", "po
 def _lifted(expr: Any) -> Any:
     """With SymPy's other spellings of matrices, exponentials, derivatives, integrals and sums turned into ours."""
     if isinstance(expr, sp.Symbol) and not expr.is_commutative:
+        if expr != sp.Symbol(expr.name, commutative=False):
+            raise ModelError(f"{expr} does not commute, so it must be a Symbol with no other assumption")
         return sp.MatrixSymbol(expr.name, _OPERATORS, _OPERATORS)
     if isinstance(expr, sp.MatrixBase | sp.BlockMatrix):
+        if 0 in expr.shape:
+            raise ModelError("a matrix in a statement must have a row and a column")
         rows = [list(map(_lifted, row)) for row in getattr(expr, "blocks", expr).tolist()]
         if not any(entry.is_Matrix for row in rows for entry in row):
             return sp.ImmutableMatrix(rows)
@@ -59,6 +64,8 @@ def _lifted(expr: Any) -> Any:
     args = list(map(_lifted, expr.args))
     if isinstance(expr, Bound | Operation | Gradient) and not args[1].is_symbol:
         raise ModelError(f"{expr}: its variable has been replaced by {args[1]}")
+    if isinstance(expr, AppliedUndef) and not expr.is_commutative:
+        raise ModelError(f"{expr}: an unknown function must commute, as a number does")
     if isinstance(expr, sp.exp):
         return Exp(args[0])
     matrices = any(getattr(arg, "is_Matrix", False) for arg in args)
@@ -165,6 +172,23 @@ def implied(hypothesis: Equation | Fact) -> list[Equation]:
     return [(sp.Transpose(M), M)] if name in ("symmetric", "positive_definite", "semidefinite") else []
 
 
+def _keeps_its_symbol(node: sp.Expr) -> bool:
+    """Whether the values of a bound variable are known to have the sign and the parity that its symbol has."""
+    F, x, *ends = node.args
+    if x.is_Matrix or not ends:
+        return True
+    if isinstance(node, Iterate):
+        ends = [F, ends[0]]
+    elif x.is_even is not None or x.is_integer and node.name == "integral":
+        return False
+    elif node.name == "summation":
+        ends = ends[:1] if x.is_nonnegative else ends[1:]
+    signs = [sign for sign in ("nonnegative", "nonpositive") if getattr(x, f"is_{sign}")]
+    return all(getattr(e, f"is_extended_{sign}") for e in ends for sign in signs) and not (
+        x.is_real and any(e.has(sp.I) for e in ends)
+    )
+
+
 @dataclass(frozen=True)
 class Statement:
     claim: Equation | Fact
@@ -207,15 +231,20 @@ class Statement:
 
     @property
     def overassumed(self) -> list[sp.Symbol]:
-        """The variables of integrals and sums that plainly leave the sign that their symbols assume."""
-        ranges = {node.args[1:] for side in self.sides for node in side.atoms(Operation) if len(node.args) == 4}
-        return [
-            x
-            for x, *ends in sorted(ranges, key=str)
-            if any(
-                x.is_nonnegative and e.is_extended_negative or x.is_nonpositive and e.is_extended_positive for e in ends
-            )
-        ]
+        """The variables of integrals, sums and recursions that may leave what their symbols assume."""
+        found = (node for side in self.sides for node in side.atoms(Operation, Iterate) if not _keeps_its_symbol(node))
+        return sorted({node.args[1] for node in found}, key=str)
+
+    @property
+    def held(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        """Symbols that a hypothesis defines by a variable, and that stay fixed as that variable moves in the claim."""
+        nodes = (node for side in parts(self.claim) for node in side.atoms(Operation, Limit))
+        moving = {node.args[:2] for node in nodes if isinstance(node, Limit) or node.name == "diff"}
+        defined = (
+            pair for one in self.given if isinstance(one, tuple) for pair in (one, one[::-1]) if pair[0].is_symbol
+        )
+        found = ((y, x) for y, value in defined for e, x in moving if y in e.free_symbols and x in value.free_symbols)
+        return sorted(set(found), key=str)
 
     @property
     def trivial(self) -> bool:

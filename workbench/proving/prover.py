@@ -93,6 +93,8 @@ class Prover:
             ctx.reduced(ONE)
             ctx.complete(40_000)
             units = [ONE, *(x for x in ctx.letters if x.op in ("ones", "shift") and x.args[2:] in ((), (ZERO,)))]
+            if any((one.last.value or 0) < 0 for one in ctx.facts("le", "lt")):
+                return True
             return any(is_zero(ctx.reduced(x)) for x in units) or ctx.holds(positive(ZERO))
         return False
 

@@ -76,6 +76,7 @@ class Translation:
         self._offsets, self._bound = _offsets(nodes), 0
         self._free: dict[sp.Expr, Term] = {}
         self._known: dict[sp.Expr, Term] = {}
+        self._functions: dict[str, type] = {}
         self.meaning: dict[Term, sp.Expr] = {}
         try:
             self.theorem = Theorem(self.statement(statement.claim), tuple(map(self.statement, statement.given)))
@@ -95,6 +96,8 @@ class Translation:
 
     def _symbol(self, x: sp.Expr, scope: Scope) -> Term:
         shape = (self.term(sp.expand(x.rows), scope), self.term(sp.expand(x.cols), scope)) if x.is_Matrix else SCALAR
+        if x.is_Matrix and any(size.has(*scope) for size in x.shape if scope):
+            raise Unsupported(f"the size of {x} is a bound variable")
         if x not in self._free:
             offset = self._offsets.get(x, 0)
             name = "".join(c if c.isprintable() else "?" for c in str(x + offset if offset else x.name))[:150] or "?"
@@ -114,7 +117,7 @@ class Translation:
 
     def _power(self, e: sp.Expr, scope: Scope) -> Term:
         base = self.term(e.base, scope)
-        if e.exp.is_extended_nonpositive and e.exp != 0 and not e.exp.free_symbols & set(scope):
+        if e.exp.is_extended_negative and not e.exp.free_symbols & set(scope):
             k = self.term(-e.exp, scope)
             return (
                 inverse(base) if k is ONE else power(inverse(base), k) if e.exp.is_integer else inverse(power(base, k))
@@ -154,13 +157,17 @@ class Translation:
             return self._power(e, scope)
         if e.func in UNARY and len(e.args) == 1:
             return make(UNARY[e.func], *each(e.args))
+        if isinstance(e, sp.binomial) and not (e.args[1].is_integer or e.args[1].free_symbols & set(scope)):
+            raise Unsupported(f"the lower index of {e} may not be whole")
+        if isinstance(e, MatrixElement):  # a negative index counts from the end
+            indices = (k + n if k.is_negative else k for k, n in zip(e.args[1:], e.parent.shape, strict=True))
+            return make("entry", *each([e.parent, *indices]))
         if e.func in BINARY:
             return reduce(lambda b, a: make(BINARY[e.func], a, b), each(e.args)[::-1])
-        if isinstance(e, sp.Adjoint) and _plainly_real(e):
+        if isinstance(e, sp.Adjoint) and _plainly_real(e) and not scope:
             return flip(*each(e.args))
-        if isinstance(e, MatrixElement | sp.KroneckerDelta | Sylvester):
-            op = "entry" if isinstance(e, MatrixElement) else "sylvester" if isinstance(e, Sylvester) else "delta"
-            return make(op, *each(e.args[:2] if op == "delta" else e.args))
+        if isinstance(e, sp.KroneckerDelta | Sylvester):
+            return make("sylvester", *each(e.args)) if isinstance(e, Sylvester) else make("delta", *each(e.args[:2]))
         if isinstance(e, Linear):
             C, pairs = self.term(e.right, scope), [each(pair) for pair in e.pairs()]
             return make("solve", function(C.shape, lambda X: total((a * X * b for a, b in pairs), C.shape)), C)
@@ -182,6 +189,8 @@ class Translation:
             raise Unsupported(f"{type(e).__name__} has no place in a proof")
         if all(isinstance(arg, sp.Expr) and not arg.is_Matrix for arg in e.args):
             name = type(e).__name__ + "()" * isinstance(e, sp.core.function.AppliedUndef)
+            while self._functions.setdefault(name, type(e)) != e.func:
+                name += "'"
             return make("call", *(self.term(arg, scope) for arg in e.args), label=name)
         if e.has(sp.MatrixSymbol, Operation, Limit):
             raise Unsupported(f"{type(e).__name__} of a matrix has no place in a proof")

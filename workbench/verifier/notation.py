@@ -82,8 +82,8 @@ def _read() -> None:
     for line in re.sub(r"\n +", " ", re.sub(r"(?m)^#.*", "", text)).splitlines():
         if found := re.fullmatch(r"letters (.*) : (\S+)", line):
             LEGEND.update(dict.fromkeys(found[1].split(), found[2]))
-        elif found := re.fullmatch(r"(define|take|need) (\w+)\((.*?)\) : (.*)", line):
-            table = {"define": DEFINITIONS, "take": TAKEN, "need": NEEDED}[found[1]]
+        elif found := re.fullmatch(r"(define|take|need|show) (\w+)\((.*?)\) : (.*)", line):
+            table = {"define": DEFINITIONS, **VALUES}[found[1]]
             table[found[2]] = Row(found[2], tuple(found[3].split(", ")), (), _parsed(found[4]))
         elif line:
             name, rest = line.split(":", 1)
@@ -95,7 +95,8 @@ def _read() -> None:
 
 
 LEGEND: dict[str, str] = {}
-RULES, DEFINITIONS, TAKEN, NEEDED = (dict[str, Row]() for _ in range(4))
+RULES, DEFINITIONS = dict[str, Row](), dict[str, Row]()
+VALUES = {kind: dict[str, Row]() for kind in ("take", "need", "show")}
 _read()
 
 

@@ -1,15 +1,15 @@
 """What a claim and its hypotheses say: for all values of the symbols, where the hypotheses hold, so does the claim."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from .normal import canonical
-from .notation import DEFINITIONS, NEEDED, TAKEN, about, shown
+from .notation import DEFINITIONS, VALUES, about, shown
 from .terms import SCALAR, Rejected, Term, bind, call, fresh, make, number, ordered, symbol, unused
 
-Condition = tuple[Term, bool]
-"""A statement, and whether it is of the kind that is taken to hold."""
+Condition = tuple[Term, str]
+"""A statement, and its kind in the table: "take", "need" or "show"."""
 
 
 def conjuncts(statement: Term) -> list[Term]:
@@ -30,8 +30,8 @@ def _conditions(term: Term) -> Iterator[Condition]:
     if exponent is not None and exponent >= 0 and (exponent.denominator == 1 or term.kind == SCALAR):
         return
     if term.op != "inverse" or not term.args[0].value:
-        for table in (table for table in (TAKEN, NEEDED) if term.op in table):
-            yield from ((part, table is TAKEN) for part in conjuncts(about(table, term)))
+        for kind in (kind for kind in VALUES if term.op in VALUES[kind]):
+            yield from ((part, kind) for part in conjuncts(about(VALUES[kind], term)))
 
 
 def _at_each_step(sequence: Term, condition: Term) -> Term:
@@ -44,16 +44,22 @@ def _at_each_step(sequence: Term, condition: Term) -> Term:
 
 def _under(binder: Term, f: Term) -> Iterator[Condition]:
     x = fresh(f)
-    for condition, taken in conditions(call(f, x)):
-        everywhere = bind(x, condition)
+    for condition, kind in conditions(call(f, x)):
+        everywhere, taken = bind(x, condition), kind == "take"
         if taken and x not in condition.symbols:
-            yield condition, True
+            yield condition, kind
         elif taken and (binder.op == "gradient" or binder.op == "of" and binder.args[0].op == "derivative"):
-            yield call(everywhere, binder.args[1] if binder.op == "gradient" else binder.args[0].args[0]), True
+            yield call(everywhere, binder.args[1] if binder.op == "gradient" else binder.args[0].args[0]), kind
         elif binder.op == "iterate":
-            yield _at_each_step(binder, everywhere), taken
+            yield _at_each_step(binder, everywhere), kind
+        elif binder.op == "of":
+            yield make("near", binder.args[0], everywhere), "need" if taken else kind
         else:
-            yield make("near", binder.args[0], everywhere) if binder.op == "of" else make("all", everywhere), False
+            yield make("all", everywhere), "show"  # no hypothesis promises a value at every matrix
+
+
+def _of_kinds(parts: Sequence[Term], *kinds: str) -> list[Term]:
+    return list(dict.fromkeys(condition for part in parts for condition, kind in conditions(part) if kind in kinds))
 
 
 @dataclass(frozen=True)
@@ -74,13 +80,12 @@ class Theorem:
     @cached_property
     def taken(self) -> list[Term]:
         """That the claim's inverses exist, and that everything in a hypothesis has a value."""
-        found = [condition for condition, taken in conditions(self.claim) if taken]
-        return list(dict.fromkeys(found + [condition for part in self.given for condition, _ in conditions(part)]))
+        return list(dict.fromkeys(_of_kinds([self.claim], "take") + _of_kinds(self.given, "take", "need")))
 
     @cached_property
     def required(self) -> list[Term]:
         """The claim, and that its sums, integrals, derivatives and limits exist."""
-        return [self.claim, *(condition for condition, taken in conditions(self.claim) if not taken)]
+        return [self.claim, *_of_kinds([self.claim], "need", "show"), *_of_kinds(self.given, "show")]
 
     def allows(self) -> set[Term]:
         return set(map(canonical, (*self.given, *self.taken)))

@@ -24,6 +24,9 @@ from ..structure.regime import DIFFUSIVE
 from .half_line import HalfLine
 from .slab import Slab
 
+_FAINT = 1e-100
+"""If the only ways out are fainter than this, then one that has underflowed may matter beside them."""
+
 
 class Network:
     """`marks` are further cuts. `span` keeps only the levels between its two ends, of which the top may be None.
@@ -128,9 +131,18 @@ class Network:
         stop = self._at(self.ends)
         return reachable((~(self.rates == 0) & ~stop[:, None]).T, self._at(self.ends[:1])) & ~stop
 
+    def _caught(self, start: Array) -> bool:
+        """Whether, in float64, a path can come to nodes from which every way out is missing or near underflow."""
+        stop = self._at(self.ends)
+        links = (abs(self.rates) > _FAINT) & ~stop[:, None]
+        free = reachable(links.T, stop | (abs(self.kill) > _FAINT))
+        return not free.all() and bool((reachable((self.rates != 0) & ~stop[:, None], start != 0) & ~free).any())
+
     def absorbed(self, start: Array) -> tuple[Array, Number]:
         """From these masses on the nodes: the (discounted) probability of stopping at the first of `ends`, by the phase
         there, and what is left of 1. Neither is found by subtraction."""
+        if self.ar is FLOAT64 and self.s is None and self._caught(start):
+            raise ArithmeticError("a way out may have underflowed")
         goal, live = self._at(self.ends[:1]), self.live()
         rows, lost = self.rates[live], ~(live | goal)
         visits = fundamental(self.ar, rows[:, live], rows[:, ~live].sum(axis=1) + self.kill[live])

@@ -56,6 +56,8 @@ class Solved(Generic[T]):
     certify: bool = False
     measured: bool = False
     """Whether a `Magnified` accounts for all that the solve can lose, so that one many-digit run is enough."""
+    lost: int = 0
+    """The digits that the solve is known to lose. Runs without them could agree on a wrong value."""
 
     def __post_init__(self) -> None:
         if check_digits(self.digits) is None and self.certify:
@@ -131,7 +133,7 @@ class Solved(Generic[T]):
 
         before, last_guard = None, 0
         for guard in GUARDS:
-            with Digits(digits + guard) as ar, np.errstate(all="ignore"):
+            with Digits(digits + guard + self.lost) as ar, np.errstate(all="ignore"):
                 try:
                     values = ar.array(query(self.run(ar)))
                 except (ArithmeticError, np.linalg.LinAlgError):

@@ -1,9 +1,9 @@
 """A time that may be infinite, from its Laplace transform jointly with the phase on arrival."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from math import comb
+from math import comb, log10
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..arithmetic import FLOAT64, Arithmetic, Array
 from ..arithmetic.certify import Solved
 from ..arithmetic.digits import Digits
 from ..arithmetic.numbers import to_mpmath
+from ..arithmetic.trust import needs_digits
 from ..inputs.numbers import exact
 from .inverted import Inverting
 from .law import combine
@@ -21,6 +22,8 @@ from .outline import Outline
 
 _HIDDEN = 330
 """The further digits in which a difference of 0 is sought. They span the range of a float."""
+_LET_PASS = 1e3
+"""The magnification that float64 is trusted with. A tail within its range may lose nearly as much."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,16 @@ class Arrival(Inverting):
         raise NotImplementedError
 
     @property
+    def _magnification(self) -> float:
+        """The factor by which the distance to go may magnify rounding in the transform near 0."""
+        raise NotImplementedError
+
+    def _solved(self, build: Callable[[Arithmetic], Array], delicate: bool = False) -> Solved[Array]:
+        factor = self._magnification
+        delicate = delicate or self.digits is None and needs_digits("a passage", factor, self._width, _LET_PASS)
+        return Solved(build, self.digits, delicate, lost=int(log10(min(factor, 1e308))) if factor > _LET_PASS else 0)
+
+    @property
     def _may_escape(self) -> bool:
         """Whether the probability of never arriving is found as a difference, and is seldom 0."""
         return False
@@ -84,7 +97,7 @@ class Arrival(Inverting):
         def lost(ar: Arithmetic) -> Array:
             return ar.ones(1) * self._outcome(ar, None)[1]
 
-        found = Solved(lost, self.digits, self._near_zero_drift).get(np.asanyarray)
+        found = self._solved(lost, self._near_zero_drift).get(np.asanyarray)
         return self._resolved(lost, found, self._may_escape)[0]
 
     def _moment(self, order: int, ar: Arithmetic) -> Array:
@@ -101,7 +114,7 @@ class Arrival(Inverting):
         return found
 
     def _moments(self, order: int, total: Any) -> Array:
-        return Solved(partial(self._moment, order), self.digits, order > 0).get(total)
+        return self._solved(partial(self._moment, order), order > 0).get(total)
 
     def _total(self, by_phase: bool, values: Array) -> Array:
         return values[None] if by_phase else values[None].sum(axis=1)
@@ -117,7 +130,7 @@ class Arrival(Inverting):
             )
             return np.where(endless, np.inf, found)
         if question.kind == "transform":
-            return self._direct(lambda ar: total(self.transform(ar, ar.number(question.of))))
+            return self._solved(lambda ar: self.transform(ar, ar.number(question.of))).get(total)
         if question.kind == "atom":
             return self._direct(lambda ar: total(self._atom(question.of, ar)))
         times, delay, kind = list(map(exact, question.of)), self._outline.delay, question.kind
@@ -136,7 +149,7 @@ class Arrival(Inverting):
         def value(ar: Arithmetic) -> Array:
             return total(self._atom(t, ar) * sign + (self.transform(ar, None) if kind == "sf" else 0))
 
-        found = self._direct(value)
+        found = self._solved(value).get(np.asanyarray) if kind == "sf" else self._direct(value)
         if kind != "sf" or t < 0 or not (found == 0).any():
             return found
         return self._resolved(value, found, self._direct(lambda ar: total(self._atom(t, ar))) != 0)
@@ -144,7 +157,7 @@ class Arrival(Inverting):
     @cached_property
     def _arriving(self) -> Array:
         """In floats, by phase."""
-        return Solved(partial(self._moment, 0), None).get(np.asanyarray)
+        return replace(self, digits=None)._solved(partial(self._moment, 0)).get(np.asanyarray)
 
     def _advanced(self, ar: Arithmetic, s: Any) -> Array:
         """The transform of the time from the earliest arrival on."""

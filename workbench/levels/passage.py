@@ -49,6 +49,11 @@ class LevelPassage(Arrival):
         return self.start >= self.to and (self.blocks.way > 0 or self.blocks.free.cancellation > ENTRYWISE)
 
     @property
+    def _magnification(self) -> float:
+        """A fall is a power of the passage by one level."""
+        return float(min(max(self.start - self.to, 1), 10**300))
+
+    @property
     def _may_escape(self) -> bool:
         return self.start >= self.to and (self.blocks.way > 0 or bool(self.blocks.grounded.any()))
 

@@ -135,21 +135,13 @@ def require_moving(layout: Layout) -> None:
 def _magnification(layout: Layout) -> float:
     """The factor by which the law may magnify rounding, apart from what Ψ does.
 
-    Rounding moves the drift by eps times the speed. A wide slab feels that in full near zero drift, or when stiff
-    rates let a group of phases act alone. An unbounded regime with transient phases has no triplet to hold it.
+    An unbounded regime with transient phases has no triplet to hold it.
     """
     worst = 1.0
     for floor, regime in zip(layout.floors, layout.regimes, strict=True):
         if regime.below is None:
             return np.inf if (regime.phases(FLOAT64) == 0).any() else worst
-        speed = abs(FLOAT64.array(regime.drift))
-        rates = abs(FLOAT64.array(regime.generator).diagonal())[speed > 0] / speed[speed > 0]
-        if regime.sigma is not None:
-            variance = FLOAT64.array(regime.sigma) ** 2
-            rates = np.concatenate([rates, speed[variance > 0] / variance[variance > 0]])
-        fastest = rates.max(initial=0)
-        stiffness = fastest / 3 / max(rates.min(initial=np.inf), fastest / 1e100, 1e-300)
-        worst = max(worst, min(float(regime.below - floor) * fastest, max(stiffness, regime.cancellation)))
+        worst = max(worst, regime.magnification(regime.below - floor))
     return worst
 
 

@@ -94,6 +94,20 @@ class Regime:
         drift, speed = self._float_drift
         return speed / abs(drift) if drift else np.inf
 
+    def magnification(self, width: Any) -> float:
+        """The factor by which crossing this width may magnify rounding, which moves the drift by eps times the speed.
+
+        A wide slab feels that in full near zero drift, or when stiff rates let a group of phases act alone.
+        """
+        speed = abs(FLOAT64.array(self.drift))
+        rates = abs(FLOAT64.array(self.generator).diagonal())[speed > 0] / speed[speed > 0]
+        if self.sigma is not None:
+            variance = FLOAT64.array(self.sigma) ** 2
+            rates = np.concatenate([rates, speed[variance > 0] / variance[variance > 0]])
+        fastest = rates.max(initial=0)
+        stiffness = fastest / 3 / max(rates.min(initial=np.inf), fastest / 1e100, 1e-300)
+        return float(min(float(width) * fastest, max(stiffness, self.cancellation)))
+
     def escapes(self, ar: Arithmetic) -> bool:
         """Whether the level may never come back down."""
         return bool(self.trapped.any() or not self.mean_drift(ar) <= 0)

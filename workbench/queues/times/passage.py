@@ -60,6 +60,16 @@ class Passage(Arrival):
         return self._span[1] is None and self.layout.regimes[-1].cancellation > ENTRYWISE
 
     @cached_property
+    def _magnification(self) -> float:
+        (low, high), worst = self._span, 1.0
+        if high is None:
+            high = max(self.level, self.layout.floors[-1])
+        for floor, regime in zip(self.layout.floors, self.layout.regimes, strict=True):
+            if (width := (high if regime.below is None else min(high, regime.below)) - max(low, floor)) > 0:
+                worst = max(worst, regime.magnification(width))
+        return worst
+
+    @cached_property
     def _fronts(self) -> Fronts:
         phases = self._first_phases(FLOAT64) if self.phases is None else self.phases
         return Fronts(self.layout, self.level, phases, self.ends)

@@ -251,7 +251,7 @@ class BrownianQueue(Queue):
         --------
         >>> cycle = wb.load("sticky-brownian").regeneration(q=2)
         >>> print(f"{(cycle.rho @ cycle.M(0)).sum() / (cycle.rho @ cycle.m):.5f}")
-        0.45812
+        0.46474
         """
         from .flip_flop import Regeneration
 

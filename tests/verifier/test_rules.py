@@ -197,3 +197,13 @@ def test_the_normal_form_keeps_the_value(count):
         except (Unclear, Rejected, np.linalg.LinAlgError):
             continue
     assert compared > 0.9 * count
+
+
+def test_a_row_without_its_letters_is_rejected_or_needs_none():
+    refused = 0
+    for row in RULES.values():
+        try:
+            row.at({})
+        except Rejected:
+            refused += 1
+    assert refused > len(RULES) * 0.9

@@ -62,6 +62,8 @@ def _term(node: ast.expr, known: Mapping[str, Term]) -> Term:
             links = (make(_COMPARISONS[type(op)], *sides[k : k + 2]) for k, op in enumerate(ops))
             return reduce(lambda a, b: make("and", a, b), links)
         case ast.Lambda(ast.arguments(args=[ast.arg(name)]), body):
+            if not set(LEGEND[name]) <= set(known):
+                raise Rejected(f"nothing is given for the size of {name}")
             x = symbol(unused(known.values()), "complex", (known[LEGEND[name][0]], known[LEGEND[name][1]]))
             return bind(x, _term(body, {**known, name: x}))
         case ast.Call(ast.Name(name) as head, args):

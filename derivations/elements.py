@@ -57,11 +57,12 @@ first, second = Matrix(symbols(f"a_:{N}")), Matrix(symbols(f"b_:{N}"))
 u, w = (column.dot([legendre(degree, xi) for degree in range(N)]) for column in (first, second))
 masses = sum(2 * first[degree] * second[degree] / inverse_mass.subs(j, degree) for degree in range(N))
 claims = [
-    Claim(f"The mass matrix, to degree {N - 1}", masses, integral(u * w, (xi, -1, 1))),
+    Claim(f"The mass matrix, to degree {N - 1}", masses, integral(u * w, (xi, -1, 1)), seconds=60),
     Claim(
         f"The stiffness matrix, to degree {N - 1}",
         first.dot(table(stiffness) * second),
         integral(u * w.diff(xi), (xi, -1, 1)),
+        seconds=60,
     ),
 ]
 

@@ -3,7 +3,7 @@
 from sympy import Identity, MatrixExpr, MatrixSymbol, Rational, Symbol, exp, symbols
 
 from workbench import Claim
-from workbench.algebra import absolute, le, lt, ones
+from workbench.algebra import le, lt, ones
 from workbench.assume import convergent, minimal
 
 from .fluid import Dmm, Dmp, Dpm, Dpp, Psi, m, p, riccati
@@ -41,7 +41,8 @@ def margin(at: MatrixExpr) -> MatrixExpr:
 c, above, below = Symbol("c", positive=True), MatrixSymbol("X_above", p, m), MatrixSymbol("X_below", p, m)
 K, U = MatrixSymbol("K", p, p), MatrixSymbol("U", m, m)
 rates = [le(0, Dpm), le(0, Dmp), le(0, Dpp + c * Identity(p)), le(0, Dmm + c * Identity(m))]
-tested = [le(0, Dmp), lt(0, W), eps > 0, lt(absolute(residual(X)), eps * margin(X + eps * W))]
+# What is checked in balls: |R(X)| < εM, from both sides.
+tested = [le(0, Dmp), lt(0, W), eps > 0, *(lt(sign * residual(X), eps * margin(X + eps * W)) for sign in (1, -1))]
 claims += [
     Claim("A refined root, step 1: the residual is negative above it", lt(residual(X + eps * W), 0), given=tested),
     Claim(

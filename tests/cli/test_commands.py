@@ -67,6 +67,7 @@ def test_kernels_are_fresh_and_a_stale_one_is_noticed(cli, tmp_path):
 def test_our_derivations_hold(cli):
     status, out, _ = cli("prove", "--json")
     claims = json.loads(out)["claims"]
+    assert [claim for claim in claims if claim["status"] != claim["expected"]] == []
     assert status == 0 and {claim["status"] for claim in claims} == {"proved", "checked", "refuted"}
     assert not [claim["claim"] for claim in claims if claim["trivial"]]
     assert all(

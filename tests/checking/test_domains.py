@@ -24,6 +24,7 @@ FALSE = [
     [semidefinite(A), (Power(A, Rational(1, 2)), B), sp.Ne(n, 1)],
     [(M[-1, 0], 0)],
     [(sp.Trace(A) * limit(1 / n, (n, sp.oo)) + limit(sp.Trace(A) / n, (n, sp.oo)), 0)],
+    [(sp.im(sp.Symbol("u")), 0), sp.re(sp.Symbol("u")) > 0],
     [Ne(x, 0), (x ** (-k), 1)],
     [(iterate(sp.Adjoint(X), X, I * A, 1), I * A.T)],
     [(Function("f", real=True)(x), Function("f", imaginary=True)(x))],
@@ -46,6 +47,17 @@ def test_what_cannot_be_told_apart_is_refused(sides):
         wb.check(*sides)
 
 
+def test_a_limit_along_even_numbers_is_refused():
+    with pytest.raises(wb.ModelError, match="even"):
+        limit(Power(A, e), (e, sp.oo))
+
+
+@pytest.mark.parametrize("seed", [-1, "a"])
+def test_a_bad_seed_is_refused(seed):
+    with pytest.raises(wb.ModelError, match="seed"):
+        wb.check(x, y, seed=seed)
+
+
 def test_a_negative_index_counts_from_the_end():
     assert wb.check(M[-1, 0], M.T[0, 1] + x, [(x, 0)]).status == "proved"
 
@@ -61,6 +73,8 @@ def test_a_factorial_in_a_hypothesis_is_used_where_it_is_positive():
         iterate(abs(t) - 2, t, 1, 2),
         integral(abs(t), (t, x, 1)),
         summation((-1) ** e, (e, 1, 2)),
+        summation(sp.sign(n), (n, 0, 3)),
+        iterate(sp.floor(k) + Rational(1, 2), k, 0, 2),
     ],
 )
 def test_a_range_that_may_deny_its_symbol_is_pointed_out(form):
@@ -71,6 +85,8 @@ def test_a_range_that_may_deny_its_symbol_is_pointed_out(form):
 def test_a_symbol_that_is_held_fixed_is_pointed_out():
     with pytest.warns(UserWarning, match="held fixed"):
         wb.check(diff(sp.Trace(B), t), 0, [(B, t * A)], seconds=1)
+    with pytest.warns(UserWarning, match="held fixed"):
+        wb.check(integral(B, (t, 0, 1)), B, [(B, t * A)], seconds=1)
 
 
 def test_a_function_that_does_not_commute_is_not_endorsed():

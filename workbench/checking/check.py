@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Iterable
 from itertools import pairwise
+from numbers import Integral
 
 import sympy as sp
 
@@ -66,6 +67,8 @@ def check(
     'proved'
     """
     given = list(given) if isinstance(given, Iterable) and not isinstance(given, sp.Basic) else given
+    if isinstance(seed, str | float) or isinstance(seed, Integral) and seed < 0:
+        raise ModelError(f"seed: expected a whole number that is not negative, not {seed!r}")
     start, budget = time.monotonic(), float(scalar("seconds", seconds, positive=True))
     statement = Statement.read(lhs, rhs, given)
     rewritten = lhs == rhs and (parts(statement.claim)[0].is_Matrix or lhs == 0)

@@ -36,6 +36,9 @@ class Limit(Bound):
             raise ModelError(f"limit: its variable is bound, and cannot be replaced by {x}")
         if a.is_Matrix or x in a.free_symbols or a.is_extended_real is False:
             raise ModelError(f"limit: {x} must tend to a real scalar that does not hold it, or to ±∞, not to {a}")
+        sparse = x.is_even is not None or x.is_prime or x.is_composite or x.is_irrational or x.is_transcendental
+        if sparse and x.is_real or x.is_algebraic and not x.is_integer or x.is_real is False:
+            raise ModelError(f"limit: {x} must run through all real numbers or all whole ones: write 2*k for even ones")
         outside = x.is_nonnegative and a.is_extended_negative or x.is_nonpositive and a.is_extended_positive
         if outside or x.is_integer and a != sp.oo:
             raise ModelError(f"limit: {x} cannot tend to {a} within its domain")

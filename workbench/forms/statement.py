@@ -179,11 +179,22 @@ def _keeps_its_symbol(node: sp.Expr) -> bool:
         return True
     if isinstance(node, Iterate):
         ends = [F, ends[0]]
-    elif x.is_even is not None or x.is_integer and node.name == "integral":
+    elif x.is_integer and node.name == "integral":
         return False
     elif node.name == "summation":
         ends = ends[:1] if x.is_nonnegative else ends[1:]
     signs = [sign for sign in ("nonnegative", "nonpositive") if getattr(x, f"is_{sign}")]
+    if isinstance(node, Iterate) or node.name == "summation":  # these take the values at their ends
+        special = x.is_integer and x.is_even is not None or x.is_prime or x.is_composite
+        if (
+            special
+            or x.is_nonzero
+            and not signs
+            or x.is_integer
+            and not all(e.is_integer or e.is_infinite for e in ends)
+        ):
+            return False
+        signs += [sign for sign in ("positive", "negative") if getattr(x, f"is_{sign}")]
     return all(getattr(e, f"is_extended_{sign}") for e in ends for sign in signs) and not (
         x.is_real and any(e.has(sp.I) for e in ends)
     )
@@ -239,7 +250,7 @@ class Statement:
     def held(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """Symbols that a hypothesis defines by a variable, and that stay fixed as that variable moves in the claim."""
         nodes = (node for side in parts(self.claim) for node in side.atoms(Operation, Limit))
-        moving = {node.args[:2] for node in nodes if isinstance(node, Limit) or node.name == "diff"}
+        moving = {node.args[:2] for node in nodes}
         defined = (
             pair for one in self.given if isinstance(one, tuple) for pair in (one, one[::-1]) if pair[0].is_symbol
         )

@@ -63,6 +63,12 @@ def _plainly_real(e: sp.Expr) -> bool:
     return whole and all(x.is_Matrix or x.is_real for x in e.free_symbols) and not e.has(sp.I, sp.Function)
 
 
+def _compared(e: sp.Expr) -> set[sp.Expr]:
+    """The symbols of one side of an inequality, apart from those under a function that is real at any number."""
+    sized = e.atoms(sp.Abs, sp.re, sp.im, sp.arg)
+    return e.xreplace({part: sp.Dummy(real=True) for part in sized}).free_symbols & e.free_symbols
+
+
 class Translation:
     """A symbol with no assumptions is complex, unless it is ordered or ends a range: then it is real."""
 
@@ -72,7 +78,7 @@ class Translation:
         ordered += [parts(statement.claim)] * isinstance(statement.claim, Fact)
         ordered += [node.args[2:] for node in nodes if isinstance(node, Operation | Limit)]
         ordered += [node.args for node in nodes if isinstance(node, sp.Max | sp.Min)]
-        self._real = {x for sides in ordered for side in sides for x in side.free_symbols if not x.is_Matrix}
+        self._real = {x for sides in ordered for side in sides for x in _compared(side) if not x.is_Matrix}
         self._offsets, self._bound = _offsets(nodes), 0
         self._free: dict[sp.Expr, Term] = {}
         self._known: dict[sp.Expr, Term] = {}

@@ -357,3 +357,24 @@ def test_a_mat_file_in_ascii_and_one_with_a_rival_in_a_struct(tmp_path):
     savemat(tmp_path / "r.mat", {"model": {"rates": RATES}, "old": [1, -9, -9]})
     with pytest.raises(wb.ModelError, match=r"model\.rates"):
         load(tmp_path, QUEUE | {"rates": "r.mat"})
+
+
+@pytest.mark.parametrize("content", ["# x 1e-3\n0.5\n-2\n-3", "c = [0.5 -2 -3] % in thousands"])
+def test_a_scale_in_a_comment_gives_a_warning(content, tmp_path):
+    with pytest.warns(UserWarning, match="seems to scale"):
+        assert same(load(tmp_path, rates=content).rates, RATES)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("c = [0.5 -2 -3]\n\nall of these are in thousands", "scale"),
+        ("rates (‰)\n5\n-2\n-3", "scale"),
+        ("np.array([0.5, -2, -3], dtype=int)", "fractions"),
+        ("np.array([7//2, -2, -3])", "rounds down"),
+        *((rf"{left} = \begin{{pmatrix}} 1 & -2 & -3 \end{{pmatrix}}", "multiple") for left in ("2c", "-c", "c^{-1}")),
+    ],
+)
+def test_what_changes_a_list_is_not_dropped(content, words, tmp_path):
+    with pytest.raises(wb.ModelError, match=words):
+        load(tmp_path, rates=content)

@@ -18,7 +18,7 @@ from .cells import Rows, values
 from .labels import Orders
 from .market import read_market, triplets
 from .sheets import sheets
-from .tables import Labelled, Reader
+from .tables import SCALE, Labelled, Reader
 from .text import read_text, require_file
 
 REFERENCE = re.compile(r"(.+\.(csv|tsv|txt|dat|json|npy|npz|mat|mtx|xlsx))(?::([\w. -]+))?", re.IGNORECASE)
@@ -100,12 +100,22 @@ def _json(path: Path, variable: str | None, reader: Reader, members: Mapping[str
     return pasted.member_cells(members[_chosen(path, variable, lists, "lists")])
 
 
+def _warn_of_a_scale(path: Path, text: str) -> None:
+    """A comment is free text, so one that seems to give a factor is not refused, as a title would be."""
+    for comment in re.finditer(r"[#%][#% \t]*+(.*)", text) if "#" in text or "%" in text else ():
+        if SCALE.search(comment[1][:2000]):
+            message = f"{path.name}: the comment {comment[1]!r:.60} seems to scale the numbers"
+            warnings.warn(f"{message}, which are read as they stand", stacklevel=2)
+            return
+
+
 def _cells(path: Path, variable: str | None, reader: Reader) -> Rows:
     text = read_text(path, limits.MATRIX_FILE_BYTES)
     if text[:200].lstrip()[:14].lower() == "%%matrixmarket":
         return read_market(text)
     if "name: " in text[:500] and len(parts := re.split(r"(?m)^[#%] name: (\S+) *$", text)) > 1 and "type: " in text:
         return _octave(path, variable, dict(zip(parts[1::2], parts[2::2], strict=True)))
+    _warn_of_a_scale(path, text)
     lines = pasted.without_footers(delimited.uncommented(text))
     if (members := pasted.members(lines)) is not None:
         return _json(path, variable, reader, members)

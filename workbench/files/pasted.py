@@ -9,6 +9,7 @@ from ..errors import ModelError
 from .cells import Rows, decimal_text
 from .delimited import words
 from .market import triplets
+from .tables import SCALE
 
 _PROMPT = re.compile(r"\s*+(>{1,3}(?= |$)|julia>|octave:\d+>|In ?\[\d+\]:=?) ?")
 _ASSIGNMENT = re.compile(r"\s*+(?:Out\[\d+\][:=]|([^\W\d][\w.]*+) *+(?::?=(?!=)|<-))")
@@ -22,6 +23,8 @@ _FOOTER = re.compile(r"(Name: .*, )?(Length: \d+, )?dtype: \w+|\[\d+ rows x \d+ 
 _CALL = re.compile(r"(?:\w+\.)*(array|asarray|matrix|Matrix|tensor|sparse|diag|Diagonal|c)\((.*)\)", re.DOTALL)
 _OPTION = re.compile(r",\s*+(dtype=[\w.'\"]+|shape=\([\d, ]*\))\s*$")
 _LATEX = re.compile(r"\\begin\{([bp]?matrix|array)\}(?:\{[lcr| ]+\})?(.*)\\end\{\1\}", re.DOTALL)
+_OPERATED = re.compile(r"([-\d]|\\[dt]?frac|[^=]*\^\{-1)[^=]*=")
+_TRANSPOSED = re.compile(r"[^=]*\^\{?(T|\\top|\\intercal|\\math\w+\{T)[^=]*=")
 
 
 def variables(lines: list[str]) -> dict[str, list[str]]:
@@ -81,12 +84,20 @@ def _typed(text: str) -> Rows | None:
         )
         if around:
             raise ModelError(f"cannot read {around!r:.40} beside the matrix")
+        left = re.sub(r"\\begin\{[\w*]+\}|\\label\{[^{}]*\}|\\[\[(]|[\s$]", "", text[: found.start()])
+        two_sided = "&" in found[2] and "\\\\" in found[2].strip().rstrip("\\")  # a vector is the same either way
+        if _OPERATED.match(left) or (two_sided and _TRANSPOSED.match(left)):
+            raise ModelError(f"{left!r:.40} gives a multiple, a transpose or an inverse: write the matrix itself")
         body = re.sub(r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"(\1)/(\2)", found[2])
         body = re.sub(r"(?<!\\)\\(?=[a-zA-Z])", "", body.replace(r"\cdot ", "*").replace(r"\times", "*"))
         return [row.replace("{", "(").replace("}", ")").split("&") for row in body.split("\\\\") if row.strip()]
     calls: list[str] = []
     while len(calls) < 3 and (call := _CALL.fullmatch(text)):
         calls.append(call[1])
+        if call[1] in ("array", "asarray", "matrix", "tensor", "Matrix") and "//" in call[2]:
+            raise ModelError("in Python, // rounds down: write the number that is meant")
+        if re.search(r"dtype=[\w.'\"]*int", call[2][-200:]) and re.search(r"\.\d*[1-9]|/|\d[eE]-", call[2]):
+            raise ModelError("a dtype of integers would cut its fractions off: write the numbers that are meant")
         text = _OPTION.sub("", _OPTION.sub("", call[2])).strip()
         text = f"[{' '.join(text.split())}]" if call[1] == "c" else text
         text = f"[{text[1:-1]}]" if text[:1] + text[-1:] == "()" else text
@@ -98,6 +109,8 @@ def _typed(text: str) -> Rows | None:
         end = max(text.rfind("]"), text.rfind("}")) + 1
         if not re.fullmatch(r";?[ \t]*\n\s*[^\W\d]+:?( +[^\W\d]+,?){2,}[^\d\[\]]*", text[end:]):  # a note
             raise ModelError(f"cannot read {text[end:].strip() or text!r:.40}: a list must end with its bracket")
+        if SCALE.search(note := text[end:].strip("; \t\n")[:2000]):
+            raise ModelError(f"the note {note!r:.60} seems to scale the numbers: put the factor into them")
         text = text[:end]
     rows = _literal(text)
     if {"diag", "Diagonal"} & set(calls):

@@ -14,13 +14,13 @@ from .labels import Orders
 _TOTAL = re.compile(r"(?i)(grand |row |column )?(totals?|sums?|summe|gesamt|all|check|σ):?")
 _CORNER = re.compile(r"(?i)|(class|phase|state|index|name|row|from|unnamed: 0)(es|s)?|\w+ ?[\\/] ?\w+")
 _CAPTION = re.compile(r"(?i)(table|figure|example|model) \d|(notes?|sources?|units?|[^\W\d]+ed( \w+)?|date|version):")
-_SCALE = re.compile(
+SCALE = re.compile(
     r"(?i)([x×*]|times|by|of|factor( is)?) ?(10 ?(\^|\*\*|[⁻⁰¹²³⁴-⁹])|1(\.0*)?e[-+]?\d)|(e[-+]|\de)\d+ ?\*"
     r"|((multiplied|divided|scaled|multiply|divide) by|^(scale|(scal\w+ |common )?factor|multiplier))"
     r"( is| of)? ?[:=]? ?\.?\d"
     r"|(?<!\w)(?<!\d )[x×*] ?(1,?000|100\b|0\.0*1\b)"
     r"|(\bin |[(\[] ?|^)(tens|(hundred|thousand|million|billion)(th)?s)\b|[(\[ ]('000s?|000'?s)\b|\(000\)"
-    r"|\bper (mille|1,?000\b|100\b)"
+    r"|\bper (mille|1,?000\b|100\b)|‰"
 )
 _PERCENT = re.compile(r"(?i)\bin ?%|[(\[]%[)\]]|(\bin |[(\[]|^)per ?cent\b")
 _SUMMARY = re.compile(r"(?i)((grand|sub)[- ]?)?totals?\b.*|sum( of .*)?|average|mean|avg\.?")
@@ -110,7 +110,7 @@ class Reader:
             row, among = rows[k], data[0] <= k <= data[-1]
             cells = [cell for cell in (row[0], *row[-2:]) if self._kind(cell) in _TEXT] if among else _filled(row)
             words = " ".join(cells)[:2000]
-            if _SCALE.search(words) or (_PERCENT.search(words) and not any(cell.endswith("e-2") for cell in model)):
+            if SCALE.search(words) or (_PERCENT.search(words) and not any(cell.endswith("e-2") for cell in model)):
                 raise ModelError(f"the line {_shown(row)} seems to scale the numbers: put the factor into them")
             if among or self._is_prose(row, model, spaced):
                 continue

@@ -155,3 +155,22 @@ def test_text_stays_text(referee, tmp_path):
     text = "%wb real: x_{<b>}\n\\[ \\label{<img>} x_{<b>} = 1 \\] \\[ \\text{<img a>} = \x1b \\]"
     _, out, _ = referee(text, "--out", tmp_path / "r.html")
     assert not re.search("<img|<b>", (tmp_path / "r.html").read_text()) and "\x1b" not in out
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        (r"\begin{multline} t - s = t - \\ - s \end{multline}", "proved"),
+        (r"\begin{align} t + s &= t - \\ &\quad - s \end{align}", "refuted"),
+        (r"\begin{align} ts &= t \times \\ &\times s = \\ &= st \end{align}", "proved proved"),
+        (r"\[ (t+s)^2 = t^2 + s^2 \] \[ + 2ts \]", "unread"),
+        (r"$$ t + s = s + t $$ $$ - 1 $$", "unread"),
+        (r"\[ 2t = t \] \[ + t = t + t = 2t \]", "unread unread proved"),
+        (r"\[ t + s = s + t \] \[ -t + s = s - t \]", "proved proved"),
+        (r"\[ |t - 1| \overset{t > 1}{=} t - 1 \]", "undecided"),
+        (r"\[ t \overset{(a)}{=} 2t \]", "refuted"),
+        (r"\[ 1e-3 < 0 \] \[ 2.5e-3 > 1 \] \[ 2e-1 = e + e - 1 \]", "unread unread proved"),
+    ],
+)
+def test_breaks_and_notes_do_not_change_a_formula(steps, text, wanted):
+    assert steps(text) == wanted.split()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from .tokens import Stream, Token, Tokens, spelling
+from .tokens import Stream, Token, Tokens, cleaned, spelling
 
 RELATIONS = {"=", ":=", "=:", "<", ">", r"\le", r"\ge", r"\ne", r"\succeq", r"\succ", r"\preceq", r"\prec"}
 _OTHER_RELATIONS = {
@@ -208,17 +208,31 @@ def chains(tokens: Tokens, one_formula: bool = False) -> list[Chain]:
         if not goes_on or last is None:
             same_line = piece.gap[len(piece.gap) - piece.gap[::-1].index(r"\\") :] if r"\\" in gap else piece.gap
             found.append(last := Chain(words=_words(same_line), rows=[piece.row]))
-        last.extend(piece.tokens, piece.row)
+        ending = last.sides[-1][-1:] or last.signs[-1:]
+        repeated = r"\\" in gap and first in _JOINING and [token.text for token in ending] == [first]
+        last.extend(piece.tokens[repeated:], piece.row)  # a sign on both sides of a line break is one sign
         columns[piece.column] = last
     return found
 
 
+def continues(found: list[Chain]) -> bool:
+    """Whether a display begins in the middle of a side, as one that opens with + does."""
+    if not found or found[0].words or not found[0].sides[0]:
+        return False
+    first = found[0].sides[0][0].text
+    return first in _JOINING and (first != "-" or not found[0].signs)
+
+
 def has_caveat(typed: Tokens, found: list[Chain]) -> bool:
-    """Whether a tag or a text of a display, as it was typed, may limit its formulas and is no condition of one."""
+    """Whether a tag, a text or a note on a sign, as it was typed, may limit a display and is no condition in it."""
     stream = Stream(typed)
     heard = "".join("".join(chain.words.split()) for chain in found if chain.is_condition)
     for token in stream:
-        if re.fullmatch(r"\\(tag|l?eqno|(short)?intertext|[mh]box|text(rm|it|up|normal)?)", token.text):
+        if token.text in (r"\overset", r"\underset", r"\stackrel"):
+            note, sign = spelling(stream.argument()), stream.argument()
+            if _relates(cleaned(sign)) and _LIMITING.search(note) and not _ASIDE.search(note):
+                return True
+        elif re.fullmatch(r"\\(tag|l?eqno|(short)?intertext|[mh]box|text(rm|it|up|normal)?)", token.text):
             stream.take("*")
             words = spelling(stream.argument())
             said = "".join(re.sub(r"\\q?quad\b|\\[,;: ]|~|\\(rm|it)\b", " ", words).split())

@@ -119,6 +119,10 @@ def _next(token: Token, stream: Stream) -> list[Item]:
     if text in "0123456789" or text == "." and stream.peek().isdigit():
         while re.fullmatch(r"[0-9]*\.?[0-9]*", text + (stream.peek() or "x")):
             text += stream.word()
+        ahead = stream.rest[:-5:-1]
+        joined = len(ahead) > 2 and ahead[2].at - token.at == len(text) + 2
+        if joined and re.match(r"(1|\d*\.\d*)e[-+]\d|\d+e[-+]0\d", text + spelling(ahead)):
+            raise Unread(r"this e may mark an exponent: write \cdot 10^{...}", token)
         return [Item("NUMBER", text, token)]
     if text in ("_", "^"):
         inside = _operand(stream)

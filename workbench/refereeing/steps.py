@@ -14,7 +14,7 @@ from ..errors import ModelError
 from ..forms.facts import Fact
 from ..forms.operators import Diagonal
 from ..forms.statement import Equation
-from ..reading.chains import Chain, chains, has_caveat, labels, split
+from ..reading.chains import Chain, chains, continues, has_caveat, labels, split
 from ..reading.domains import Bound, bounds
 from ..reading.grammar import parsed
 from ..reading.items import items
@@ -144,6 +144,8 @@ class Paper:
     _forgotten: set[Name] = field(default_factory=set)
     _next: str = ""
     _part: int = 0
+    _open: bool = False
+    """The last display ended with a step, and with no full stop."""
 
     @classmethod
     def of(cls, source: Iterable[Display | Directive]) -> "Paper":
@@ -292,6 +294,7 @@ class Paper:
 
     def _display(self, display: Display) -> None:
         kind, self._next, start = self._next, "", display.start
+        was_open, self._open, count = self._open, False, len(self.steps)
         if kind == "skip":
             return
         try:
@@ -325,6 +328,11 @@ class Paper:
                 defined |= self._defined_since(earlier, defined, start)
             elif self._is_argument(chain, defined):
                 self._restrict(defined, chain)
+        if was_open and continues(found):
+            for k in range(count - 1, min(count + bool(found[0].signs), len(self.steps))):
+                self.steps[k] = replace(self.steps[k], relation=None, fault="a side runs over two displays: join them")
+        ending = [token.text for token in tokens if not token.text.startswith((r"\label", r"\end", r"\,"))][-1:]
+        self._open = len(self.steps) > count and ending != ["."]
 
     def _doubt(self, start: Token, why: str) -> Given:
         return replace(self._unread(start, (), why), own=True)

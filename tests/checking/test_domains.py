@@ -16,6 +16,7 @@ x, y = sp.symbols("x y", real=True)
 n, k = sp.Symbol("n", integer=True, positive=True), sp.Symbol("k", integer=True, nonnegative=True)
 A, B, X, M = *(sp.MatrixSymbol(name, n, n) for name in "ABX"), sp.MatrixSymbol("M", 2, 2)
 t, e = sp.Symbol("t", positive=True), sp.Symbol("e", positive=True, even=True)
+z = sp.Symbol("z")
 FALSE = [
     [lt(0, x), (gamma(x), y)],
     [lt(0, gamma(x)), lt(gamma(x) ** 2, 100)],
@@ -25,6 +26,10 @@ FALSE = [
     [(M[-1, 0], 0)],
     [(sp.Trace(A) * limit(1 / n, (n, sp.oo)) + limit(sp.Trace(A) / n, (n, sp.oo)), 0)],
     [(sp.im(sp.Symbol("u")), 0), sp.re(sp.Symbol("u")) > 0],
+    [Ne(z**2 + 1, 0)],
+    [wb.assume.stable(z * A), wb.assume.stable(A), sp.re(z) > 0],
+    [wb.algebra.norm((1 + z**2) * sp.Identity(n), 1) >= 1, abs(z) < 2],
+    [tuple(sp.Piecewise((f(x), x > 0), (0, True)) for f in (Function("gamma"), gamma))],
     [Ne(x, 0), (x ** (-k), 1)],
     [(iterate(sp.Adjoint(X), X, I * A, 1), I * A.T)],
     [(Function("f", real=True)(x), Function("f", imaginary=True)(x))],
@@ -73,6 +78,8 @@ def test_a_factorial_in_a_hypothesis_is_used_where_it_is_positive():
         iterate(abs(t) - 2, t, 1, 2),
         integral(abs(t), (t, x, 1)),
         summation((-1) ** e, (e, 1, 2)),
+        limit(abs(t), (t, x)),
+        iterate(sp.conjugate(x) * sp.sqrt(y), x, 1, 2),
         summation(sp.sign(n), (n, 0, 3)),
         iterate(sp.floor(k) + Rational(1, 2), k, 0, 2),
     ],

@@ -179,6 +179,14 @@ def _keeps_its_symbol(node: sp.Expr) -> bool:
         return True
     if isinstance(node, Iterate):
         ends = [F, ends[0]]
+        if x.is_real and any(y.is_real is None and y.assumptions0.get("complex") for y in node.free_symbols):
+            return False
+        if x.is_real and any(not (p.exp.is_integer or p.base.is_nonnegative) for e in ends for p in e.atoms(sp.Pow)):
+            return False
+    elif isinstance(node, Limit):
+        return not (x.is_nonnegative and not ends[0].is_extended_nonnegative) and not (
+            x.is_nonpositive and not ends[0].is_extended_nonpositive
+        )
     elif x.is_integer and node.name == "integral":
         return False
     elif node.name == "summation":
@@ -243,7 +251,9 @@ class Statement:
     @property
     def overassumed(self) -> list[sp.Symbol]:
         """The variables of integrals, sums and recursions that may leave what their symbols assume."""
-        found = (node for side in self.sides for node in side.atoms(Operation, Iterate) if not _keeps_its_symbol(node))
+        found = (
+            node for side in self.sides for node in side.atoms(Operation, Iterate, Limit) if not _keeps_its_symbol(node)
+        )
         return sorted({node.args[1] for node in found}, key=str)
 
     @property

@@ -27,6 +27,7 @@ BINARY = {
 }  # fmt: skip
 NORMS = {sp.S.One: "by_columns", sp.S(2): "spectral", sp.oo: "by_rows", FROBENIUS: "frobenius"}
 _CONSTANTS = {sp.I: make("i"), sp.pi: make("pi"), sp.E: make("exp", ONE), sp.oo: INFINITY, -sp.oo: MINUS_INFINITY}
+_ORDERS = ("le", "lt", "positive", "nonnegative")
 _LIMITS = {"whole": "limit_whole", "above": "limit_above", "below": "limit_below", "both": "limit_at"}
 Scope = Mapping[sp.Expr, Term]
 
@@ -65,8 +66,9 @@ def _plainly_real(e: sp.Expr) -> bool:
 
 def _compared(e: sp.Expr) -> set[sp.Expr]:
     """The symbols of one side of an inequality, apart from those under a function that is real at any number."""
-    sized = e.atoms(sp.Abs, sp.re, sp.im, sp.arg)
-    return e.xreplace({part: sp.Dummy(real=True) for part in sized}).free_symbols & e.free_symbols
+    if isinstance(e, sp.Abs | sp.re | sp.im | sp.arg | Norm | Radius | Absolute):
+        return set()
+    return {e} if e.is_symbol else e.free_symbols & set().union(*map(_compared, e.args))
 
 
 class Translation:
@@ -74,15 +76,15 @@ class Translation:
 
     def __init__(self, statement: Statement) -> None:
         nodes = _nodes(statement.sides)
-        ordered = [parts(one) for one in statement.facts if one.name in ("le", "lt", "positive", "nonnegative")]
-        ordered += [parts(statement.claim)] * isinstance(statement.claim, Fact)
+        facts = [*statement.facts, *[statement.claim] * isinstance(statement.claim, Fact)]
+        ordered = [parts(one) for one in facts if isinstance(one, Fact) and one.name in _ORDERS]
         ordered += [node.args[2:] for node in nodes if isinstance(node, Operation | Limit)]
         ordered += [node.args for node in nodes if isinstance(node, sp.Max | sp.Min)]
         self._real = {x for sides in ordered for side in sides for x in _compared(side) if not x.is_Matrix}
         self._offsets, self._bound = _offsets(nodes), 0
         self._free: dict[sp.Expr, Term] = {}
         self._known: dict[sp.Expr, Term] = {}
-        self._functions: dict[str, type] = {}
+        self._functions: dict[str, object] = {}
         self.meaning: dict[Term, sp.Expr] = {}
         try:
             self.theorem = Theorem(self.statement(statement.claim), tuple(map(self.statement, statement.given)))
@@ -195,15 +197,20 @@ class Translation:
             raise Unsupported(f"{type(e).__name__} has no place in a proof")
         if all(isinstance(arg, sp.Expr) and not arg.is_Matrix for arg in e.args):
             name = type(e).__name__ + "()" * isinstance(e, sp.core.function.AppliedUndef)
-            while self._functions.setdefault(name, type(e)) != e.func:
-                name += "'"
-            return make("call", *(self.term(arg, scope) for arg in e.args), label=name)
+            return make("call", *(self.term(arg, scope) for arg in e.args), label=self._label(name, e.func))
         if e.has(sp.MatrixSymbol, Operation, Limit):
             raise Unsupported(f"{type(e).__name__} of a matrix has no place in a proof")
         free = sorted(e.free_symbols, key=sp.default_sort_key)
         with sp.evaluate(False):
-            name = str(e.xreplace({x: sp.Symbol(f"#{k}") for k, x in enumerate(free, 1)}))
-        return make("call", *(self.term(x, scope) for x in free), label=name)
+            form = e.xreplace({x: sp.Symbol(f"#{k}") for k, x in enumerate(free, 1)})
+            name = str(form)
+        return make("call", *(self.term(x, scope) for x in free), label=self._label(name, form))
+
+    def _label(self, name: str, meaning: object) -> str:
+        """Two functions that print alike must not share a name."""
+        while self._functions.setdefault(name, meaning) != meaning:
+            name += "'"
+        return name
 
     def statement(self, one: Equation | Fact) -> Term:
         if isinstance(one, Fact) and one.name == "minimal":

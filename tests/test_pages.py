@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -71,6 +72,9 @@ def lab(tmp_path):
         yield f"{json.loads(found[0].read_text())['url']}lab/tree/{{}}?reset&token={token}"
     finally:
         server.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            server.wait(10)
+        server.kill()  # it can wait for ever on a kernel that was still starting
         server.wait()
 
 

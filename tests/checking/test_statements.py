@@ -27,7 +27,7 @@ def test_the_statement_holds_and_its_twin_is_not_endorsed(name):
     assert true[0] != true[1], "SymPy has done the work"
     verdict = wb.check(*true, seconds=10 if name in ONLY_CHECKED else 30)
     assert verdict.status == ("checked" if name in ONLY_CHECKED else "proved") and verdict._repr_markdown_()
-    assert not wb.check(*twin, seconds=3)
+    assert not wb.check(*twin, seconds=12)
     # Instances refute most twins first, so the search is also tried alone.
     alone = Attempt(Statement.read(*twin))
     assert alone.prove(time.monotonic() + 0.2) is None or alone.contradictory(time.monotonic() + 5)

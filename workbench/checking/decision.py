@@ -141,7 +141,7 @@ def decide(statement: Statement, sampler: Sampler | None, budget: float, seed: i
         ) is not None:
             return verdict
         end += (time.monotonic() - start) * bool(sampler)
-        if proof := attempt.prove(end - 0.15 * budget if last else time.monotonic() + 0.3 * budget):
+        if proof := attempt.prove(end - 0.15 * budget if last else time.monotonic() + 0.45 * budget):
             break
     if not trials.count["defined"]:
         if proof and trials.count["singular"]:

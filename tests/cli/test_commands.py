@@ -57,6 +57,7 @@ def test_refusals(cli, command, words):
     assert (status, out, err.count("\n")) == (2, "", 1) and words in err
 
 
+@pytest.mark.slow
 def test_kernels_are_fresh_and_a_stale_one_is_noticed(cli, tmp_path):
     assert cli("generate", "--check")[0] == 0
     for path in generate.KERNELS.glob("*.py"):
@@ -64,6 +65,7 @@ def test_kernels_are_fresh_and_a_stale_one_is_noticed(cli, tmp_path):
     assert [path.name for path in generate.changes(tmp_path)] == ["elements.py"]
 
 
+@pytest.mark.slow
 def test_our_derivations_hold(cli):
     status, out, _ = cli("prove", "--json")
     claims = json.loads(out)["claims"]

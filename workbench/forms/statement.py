@@ -177,6 +177,7 @@ def _keeps_its_symbol(node: sp.Expr) -> bool:
     F, x, *ends = node.args
     if x.is_Matrix or not ends:
         return True
+    signs = [sign for sign in ("nonnegative", "nonpositive") if getattr(x, f"is_{sign}")]
     if isinstance(node, Iterate):
         ends = [F, ends[0]]
         if x.is_real and any(y.is_real is None and y.assumptions0.get("complex") for y in node.free_symbols):
@@ -184,14 +185,11 @@ def _keeps_its_symbol(node: sp.Expr) -> bool:
         if x.is_real and any(not (p.exp.is_integer or p.base.is_nonnegative) for e in ends for p in e.atoms(sp.Pow)):
             return False
     elif isinstance(node, Limit):
-        return not (x.is_nonnegative and not ends[0].is_extended_nonnegative) and not (
-            x.is_nonpositive and not ends[0].is_extended_nonpositive
-        )
+        return all(getattr(ends[0], f"is_extended_{sign}") for sign in signs)
     elif x.is_integer and node.name == "integral":
         return False
     elif node.name == "summation":
         ends = ends[:1] if x.is_nonnegative else ends[1:]
-    signs = [sign for sign in ("nonnegative", "nonpositive") if getattr(x, f"is_{sign}")]
     if isinstance(node, Iterate) or node.name == "summation":  # these take the values at their ends
         special = x.is_integer and x.is_even is not None or x.is_prime or x.is_composite
         if (
